@@ -1,17 +1,19 @@
 """What the plant costs a year."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from pyomo.core import exp, log
 
+from flowsheets.consumption import Consumption
+from flowsheets.services import Services
+from flowsheets.topology import Topology
 from property_packages.algebra import Expr, smooth_abs
 from property_packages.citation import Citation
 from unit_models.core import kinds
 from unit_models.core.declarations import ModelError, NotApplicable, Option, Quantity, derived
 from unit_models.core.kinds import Kind
-from unit_models.core.part import Part, constant_of
+from unit_models.core.part import constant_of
 from unit_models.core.rules import Rule, Rules
-from unit_models.core.unit import Unit
 from unit_models.correlations.costs import COST_LAWS
 
 YEARLY_MASS = Kind("yearly mass", "kg/year", "t/year", 1e7, lower=0.0)
@@ -23,7 +25,7 @@ def capital_recovery_factor(interest: Expr, years: Expr) -> Expr:
     return rate / (1 - exp(-years * log(1 + rate)))
 
 
-class Economics(Part):
+class Economics(Consumption):
     """Money is in the case's currency. Only what has a price is charged."""
 
     currency = Option("text", "Such as USD; by default, the one that the prices are typed in")
@@ -37,12 +39,11 @@ class Economics(Part):
     cost_index = Quantity(kinds.RATIO, "Today's CEPCI, for published cost laws", typical=800)
     per_dollar = Quantity(kinds.RATIO, "The currency's units to one US dollar, for published laws")
 
-    units: Sequence[Unit] = ()
-    products: Sequence[Expr] = ()
-
-    def cover(self, units: Sequence[Unit], product_flows: Sequence[Expr]) -> None:
-        self.units, self.products = units, product_flows
-        for cost in (unit.cost for unit in units if unit.cost.law):
+    def cover(self, topology: Topology) -> None:
+        ends = [topology.main_way(origin)[-1] for origin in topology.product_origins]
+        self.units, self.products = topology.units, [end.flow for end in dict.fromkeys(ends)]
+        self.services = Services(topology)
+        for cost in (unit.cost for unit in self.units if unit.cost.law):
             reason = f"to bring the law {cost.law} up to date"
             in_dollars = self.currency in (None, "USD") and not self.mentions("per_dollar")
             rate = 1.0 if in_dollars else self._needed("per_dollar", f"as {cost.law} is in dollars")
@@ -115,6 +116,7 @@ class Economics(Part):
         return self.revenue - self.annual_cost
 
     def ranges(self) -> Rules:
+        yield from super().ranges()
         is_unpriced = "operating_cost" in self.created and not self.mentions("electricity")
         if is_unpriced and not all(_is_nothing(unit.electric_power()) for unit in self.units):
             text = (
@@ -133,6 +135,7 @@ class Economics(Part):
                 yield unit.path, " + ".join(bases)
 
     def citations(self) -> Iterator[Citation]:
+        yield from super().citations()
         yield from (COST_LAWS[unit.cost.law].citation for unit in self.units if unit.cost.law)
 
 

@@ -62,6 +62,8 @@ class Flowsheet:
         self.kinetics: dict[str, Kinetics] = {}
         self.slots: dict[str, Slot] = {}
         """Once built: every quantity that exists, by its path."""
+        self.formulas: list[str] = []
+        """The paths that are a user's formula of other paths."""
         self._linked: set[Stream] = set()
 
     # Describing the plant.
@@ -170,8 +172,7 @@ class Flowsheet:
         # Round a sealed circuit, the last mass balance only repeats the others.
         for junction in topology.sealed_junctions():
             junction.mass.deactivate()
-        ends = [topology.main_way(origin)[-1] for origin in topology.product_origins]
-        self.economics.cover(topology.units, [end.flow for end in dict.fromkeys(ends)])
+        self.economics.cover(topology)
         self.diversions = diversions = Diversions(self.treatment)
         self._pressure_rule = PressureRule(self.treatment, diversions)
         self.regenerators = self._pressure_rule.regenerators()
@@ -198,6 +199,12 @@ class Flowsheet:
         """The settings that are numbers, which results report too."""
         self.counts["ambient.pressure"] = self.ambient.pressure, PRESSURE
         return self.model
+
+    def add_formula(self, text: str, kind: Kind, link: Link) -> None:
+        """Once built: one more result, whose path is its own text."""
+        self.plant.declare(text, Quantity(kind, text, function=lambda _: link(self.reported)))
+        self.slots[text] = Slot(self.plant, text)
+        self.formulas.append(text)
 
     def _open_ports(self) -> None:
         fluids = self.topology.assign_fluids()

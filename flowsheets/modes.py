@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from flowsheets.consumption import PER_TONNE
 from flowsheets.economics import Economics, capital_recovery_factor
 from flowsheets.flowsheet import Flowsheet, Link
 from property_packages.algebra import Expr, highest
@@ -53,6 +54,9 @@ def yearly_totals(shares: Sequence[Share]) -> dict[str, Expr]:
     totals["profit"] = totals["revenue"] - totals["annual_cost"]
     if making and has("cost_per_tonne"):
         totals["cost_per_tonne"] = totals["annual_cost"] / (totals["production"] / 1000 + 1e-300)
+    for name in PER_TONNE if making and has("production") else ():
+        amount = sum(own(share, name) * own(share, "production") for share in timed)
+        totals[name] = amount / (totals["production"] + 1e-300)
     return {name: total for name, total in totals.items() if has(name)}
 
 

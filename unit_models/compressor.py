@@ -1,14 +1,14 @@
 """Mechanical vapour compressor or fan."""
 
+from collections.abc import Iterator
+
 from property_packages.algebra import Expr
 from unit_models.core import kinds
 from unit_models.core.declarations import Quantity, derived
 from unit_models.core.rules import Rules, at_most
 from unit_models.core.start import Start
-from unit_models.core.stream import Equations
+from unit_models.core.stream import Equations, Stream
 from unit_models.parts.steam.recompression import Recompression
-
-_ENERGY_PER_MASS = kinds.Kind("energy per mass", "J/kg", "kWh/t", 5e4)
 
 
 class Compressor(Recompression, type_name="compressor"):
@@ -22,7 +22,7 @@ class Compressor(Recompression, type_name="compressor"):
     efficiency = Quantity(kinds.EFFICIENCY, "Isentropic over shaft work", lower=1e-3)
     rated_power = Quantity(kinds.POWER, "The motor's rating; checked if given")
 
-    @derived(_ENERGY_PER_MASS, "Shaft work per mass of vapour")
+    @derived(kinds.ENERGY_PER_MASS, "Shaft work per mass of vapour")
     def work(self) -> Expr:
         return self.outlet.enthalpy - self.inlet.enthalpy
 
@@ -40,6 +40,9 @@ class Compressor(Recompression, type_name="compressor"):
 
     def electric_power(self) -> Expr:
         return self.power
+
+    def utility_heat(self) -> Iterator[tuple[Stream, Expr]]:
+        yield from ()
 
     def checks(self) -> Rules:
         if self.mentions("rated_power"):

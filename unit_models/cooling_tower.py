@@ -139,6 +139,9 @@ class CoolingTower(Unit, Passage, OpenBasin, type_name="cooling_tower"):
     def electric_power(self) -> Expr:
         return self.power if self.mentions("power") else 0.0
 
+    def water_use(self) -> Expr:
+        return self.make_up
+
     def running_cost(self) -> Expr:
         return self.water_price * self.make_up if self.mentions("water_price") else 0.0
 

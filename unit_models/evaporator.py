@@ -10,6 +10,7 @@ from property_packages.kinetics import DAMAGE_INDICES
 from property_packages.water import STEAM
 from unit_models.core import kinds
 from unit_models.core.declarations import Group, NotApplicable, Option, Quantity, derived
+from unit_models.core.demands import Demand, boiled, passing
 from unit_models.core.rules import Figure, Rules, at_most
 from unit_models.core.start import Start
 from unit_models.core.stores import Stirred, Store
@@ -153,6 +154,10 @@ class Evaporator(SteamHeated, type_name="evaporator"):
             mass = self.residence_time * concentrate.moving_flow
             yield Stirred([feed], concentrate, mass, boils=True)
 
+    def heat_demands(self) -> Iterator[Demand]:
+        yield from passing(self.heating.inlet, self.heating.outlet)
+        yield from boiled(self.liquor.inlet, self.liquor.outlet.temperature, self.duty)
+
     def missing_volume(self, outlet: Outlet) -> str:
         return f"{self.path}.volume"
 
@@ -189,6 +194,7 @@ class Evaporator(SteamHeated, type_name="evaporator"):
         return self.station.violations(self, start)
 
     def citations(self) -> Iterator[Citation]:
+        yield from super().citations()
         yield from self.deposit.citations()
         if self.has_tubes:
             yield from self.film.citations()

@@ -22,7 +22,7 @@ from unit_models.core.unit import Stay
 from unit_models.correlations import effectiveness
 from unit_models.parts.exchangers.arrangement import Arranged
 from unit_models.parts.exchangers.deposit import Fouls
-from unit_models.parts.exchangers.exchanger import LumpedSide
+from unit_models.parts.exchangers.exchanger import Exposed, Leak, LumpedSide, Side
 
 
 class HeatExchanger(Arranged, Fouls, type_name="heat_exchanger"):
@@ -120,15 +120,23 @@ class HeatExchanger(Arranged, Fouls, type_name="heat_exchanger"):
                 raise ModelError(place, f"{cause} Remove it, or give arrangement: {needed}.")
         if not (self.mentions("u_clean") or self._has_films):
             self.refuse_steady("u", "ua")
+        leak = self._whole_leak(self.outer) if self.loses_heat else Leak()
         yield from self.balances()
-        yield "rate", self.duty == self.conductance() * self.inlet_difference
+        difference = self.felt_difference(self.inlet_difference, leak)
+        yield "rate", self.duty == self.conductance() * difference
+
+    def _whole_leak(self, side: Side) -> Leak:
+        ends = side.inlet.temperature, side.outlet.temperature
+        return self.leak(self, Exposed(1.0, *ends, side.rate, self._decay_along(side)))
+
+    def _decay_along(self, side: Side) -> Expr:
+        """Any arrangement but parallel flow is given the profile of counterflow."""
+        other = self.cold if side is self.hot else self.hot
+        return effectiveness.decay(self.ua, side.rate, other.rate, self.arrangement == "parallel")
 
     def stays(self, outlet: Outlet) -> Iterator[Stay]:
-        """Any arrangement but parallel flow is given the profile of counterflow."""
         side = outlet.parent_block()
-        other = self.cold if side is self.hot else self.hot
-        sign = 1 if self.arrangement == "parallel" else -1
-        return side.lumped_stays(self.ua * (1 / side.rate + sign / other.rate))
+        return side.lumped_stays(self._decay_along(side))
 
     def stores(self) -> Iterator[Store]:
         """Likewise, with the UA at which counterflow passes the same heat."""
@@ -137,7 +145,10 @@ class HeatExchanger(Arranged, Fouls, type_name="heat_exchanger"):
             is_parallel = self.arrangement == "parallel"
             ua = self.ua if is_parallel else self.ua * self.f_factor
             surface = Partition(hot, cold, (ua,), parallel=is_parallel)
-            yield Exchange([surface], self.steady_balances)
+            outer = hot if self.outer is self.hot else cold
+            yield Exchange(
+                [surface], self.steady_balances, exposed=[(outer, 1.0)] * self.loses_heat
+            )
 
     def missing_volume(self, outlet: Outlet) -> str:
         return f"{outlet.parent_block().path}.volume"

@@ -6,11 +6,14 @@ from dataclasses import replace
 from property_packages.algebra import Expr
 from unit_models.core import kinds
 from unit_models.core.declarations import FREE, Group, NotApplicable, Quantity, derived
+from unit_models.core.demands import Demand, boiled, passing
 from unit_models.core.rules import Rules, at_least
 from unit_models.core.start import Start
 from unit_models.core.stream import Equations, Outlet, Passage, SteamOutlet, Stream
 from unit_models.core.unit import Face, Stay
 from unit_models.parts.evaporation.flashing import Flashing, ambient_pressure
+from unit_models.parts.exchangers.insulation import Insulated
+from unit_models.parts.exchangers.shapes import Drum
 from unit_models.parts.steam.condensing import ROUGH_CP, ROUGH_LATENT_HEAT, CondensingSide
 
 _USUAL_EVAPORATION = 0.08
@@ -20,7 +23,7 @@ def _none_unless_efficiency_given(kettle: "Kettle") -> float | None:
     return None if kettle.is_given("efficiency") else 0.0
 
 
-class Kettle(Flashing, Passage, type_name="kettle"):
+class Kettle(Flashing, Insulated, Passage, type_name="kettle"):
     """Brings its liquid to the boil and drives off vapour.
 
     For a batch, give `mass` and `time`: every flow is then the mean over the boil. With `ua`, `u` or
@@ -41,10 +44,11 @@ class Kettle(Flashing, Passage, type_name="kettle"):
     area = Quantity(kinds.AREA, "Of the heater")
     duty = Quantity(kinds.POWER, "Heat that the liquid takes up", outcome=True)
     duty_price = Quantity(kinds.PRICE_PER_ENERGY, "Price of the heating")
-    heat_loss = Quantity(
-        kinds.POWER,
-        "The steam's heat that does not reach the liquid",
+    heat_loss = replace(
+        Insulated.heat_loss,
+        doc="The steam's heat that does not reach the liquid; computed if its outside is described",
         default=_none_unless_efficiency_given,
+        typical=None,
     )
 
     @derived(kinds.CONDUCTANCE, "U times area; it may be given alone")
@@ -69,6 +73,10 @@ class Kettle(Flashing, Passage, type_name="kettle"):
         if not self.mentions("mass", "time"):
             raise NotApplicable("the kettle has no `mass` or `time`")
         return stream.flow * self.time
+
+    def enclosing_area(self) -> Expr | None:
+        is_batch = self.mentions("mass", "time")
+        return Drum.area_around(self.mass / self.inlet.density) if is_batch else None
 
     @property
     def feeds(self) -> Sequence[Stream]:
@@ -125,6 +133,10 @@ class Kettle(Flashing, Passage, type_name="kettle"):
         # How much of the time is spent heating up is unknown, so it counts for damage alone.
         if outlet is self.outlet and self.mentions("mass", "time"):
             yield Stay(self.time, 0.0, outlet.temperature, outlet.temperature)
+
+    def heat_demands(self) -> Iterator[Demand]:
+        yield from passing(self.heating.inlet, self.heating.outlet)
+        yield from boiled(self.inlet, self.outlet.temperature, self.duty)
 
     def missing_volume(self, outlet: Outlet) -> str:
         return f"{self.path}.time"

@@ -1,6 +1,7 @@
 """A whole station of equal effects as one unit, so that their number can be varied."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from property_packages.water import WATER
 from unit_models.core import kinds
 from unit_models.core.cost import Cost
 from unit_models.core.declarations import FREE, Group, Option, Quantity, derived
+from unit_models.core.demands import Demand, boiling, passing
 from unit_models.core.rules import Figure, Rules
 from unit_models.core.start import Start
 from unit_models.core.stream import (
@@ -23,7 +25,7 @@ from unit_models.core.stream import (
     WaterOutlet,
     solids_balance,
 )
-from unit_models.core.unit import Face, Unit
+from unit_models.core.unit import Face
 from unit_models.parts.evaporation.boiling import (
     Boiling,
     boiling_bottlenecks,
@@ -31,6 +33,7 @@ from unit_models.parts.evaporation.boiling import (
     steam_is_hotter,
 )
 from unit_models.parts.evaporation.effect import EffectBalance, Flowing, vapour_state
+from unit_models.parts.exchangers.insulation import Insulated
 from unit_models.parts.steam.condensing import ROUGH_LATENT_HEAT, CondensingSide, stated_saturation
 
 
@@ -48,7 +51,7 @@ class CostOfEffects(Cost):
         return self.parent_block().effects * Cost.capital.function(self)
 
 
-class MultipleEffect(Unit, type_name="multiple_effect"):
+class MultipleEffect(Insulated, type_name="multiple_effect"):
     """Effects of equal area, each heated by all the vapour of the one before. `cost` is for each.
 
     It gives what as many `evaporator`s would. Use those for bleeds, recompression or tubes.
@@ -72,6 +75,11 @@ class MultipleEffect(Unit, type_name="multiple_effect"):
     @derived(kinds.HEAT_TRANSFER_COEFFICIENT, "Of the last, or only, effect; u unless given")
     def last_u(self) -> Expr:
         return FREE if self.mentions("last_u") else self.u
+
+    heat_loss = replace(
+        Insulated.heat_loss,
+        doc="Of all the effects' steam spaces: given and shared evenly, or computed on `wall.area`",
+    )
 
     @derived(kinds.MASS_FLOW, "The vapour of all the effects")
     def evaporation(self) -> Expr:
@@ -117,6 +125,22 @@ class MultipleEffect(Unit, type_name="multiple_effect"):
             train.append(Effect(state, flow, vapour, saturation))
         return train
 
+    @property
+    def _steam_temperatures(self) -> list[Expr]:
+        return [self.heating.temperature, *(effect.saturation for effect in self._train[:-1])]
+
+    def enclosing_area(self) -> None:
+        return None
+
+    def mean_excess(self) -> Expr:
+        return sum(self._steam_temperatures) / self.effects - self.ambient.temperature
+
+    def _loss(self, index: int) -> Expr:
+        if not self.is_exposed:
+            return self.heat_loss / self.effects
+        excess = self._steam_temperatures[index] - self.ambient.temperature
+        return self.loss_conductance * excess / self.effects
+
     def _feeds(self) -> dict[int, tuple[Expr, State]]:
         feed, order = self.liquor.inlet, self._liquor_order
         before = [(self._train[i].flow, self._train[i].state) for i in order[:-1]]
@@ -124,7 +148,7 @@ class MultipleEffect(Unit, type_name="multiple_effect"):
 
     def equations(self) -> Equations:
         heating, liquid, feeds = self.heating, self.liquor.outlet.liquid, self._feeds()
-        yield from heating.balances(self.duty)
+        yield from heating.balances(self.duty + self._loss(0))
         self.liquor.outlet.is_balanced = True
         duty, condensing = self.duty, heating.temperature
         # The trickle gives the condensate a temperature when there is none of it.
@@ -146,7 +170,8 @@ class MultipleEffect(Unit, type_name="multiple_effect"):
                 yield f"solids_balance{i}", solids_balance([(fed, feed.solids)], state.solids, flow)
             if i < self.effects - 1:
                 water = WATER.enthalpy(State(saturation, state.pressure))
-                duty, condensing = self.let(f"duty{i}", vapour * (steam - water)), saturation
+                duty = self.let(f"duty{i}", vapour * (steam - water) - self._loss(i + 1))
+                condensing = saturation
                 surplus += vapour * (water - self.condensate.enthalpy)
 
         last, final = self._train[-1], self._train[self._liquor_order[-1]]
@@ -158,6 +183,20 @@ class MultipleEffect(Unit, type_name="multiple_effect"):
         yield "condensate_energy", surplus == 0
         yield "condensate_pressure", self.condensate.pressure == heating.inlet.pressure
 
+    def heat_demands(self) -> Iterator[Demand]:
+        liquor, steam = self.liquor.inlet, self._steam_temperatures
+        yield from passing(self.heating.inlet, self.heating.outlet)
+        for i, (fed, feed) in self._feeds().items():
+            point, duty = self._train[i].state.temperature, self._duty(i)
+            rate = fed * liquor.liquid.mean_cp(feed, point)
+            yield from boiling(liquor, feed.temperature, point, rate, duty)
+            if i:
+                yield Demand(liquor, steam[i], steam[i], -duty - self._loss(i))
+
+    def _duty(self, index: int) -> Expr:
+        difference = self._steam_temperatures[index] - self._train[index].state.temperature
+        return self._u(index) * self.area * difference
+
     def missing_volume(self, outlet: Outlet) -> str:
         return "each effect as an evaporator, with its volume"
 
@@ -168,13 +207,12 @@ class MultipleEffect(Unit, type_name="multiple_effect"):
         return self._train[self._liquor_order[0]].state.pressure
 
     def bottlenecks(self) -> Rules:
-        steam = [self.heating.temperature, *(effect.saturation for effect in self._train)]
+        steam = self._steam_temperatures
         rises = sum(effect.state.temperature - effect.saturation for effect in self._train)
         for i, (fed, _) in self._feeds().items():
             state, flow, *_ = self._train[i]
-            duty = self._u(i) * self.area * (steam[i] - state.temperature)
-            boiling = Boiling(steam[i], rises, duty, fed, flow, state)
-            yield from boiling_bottlenecks(boiling, f"in effect {i + 1}, ")
+            effect = Boiling(steam[i], rises, self._duty(i), fed, flow, state)
+            yield from boiling_bottlenecks(effect, f"in effect {i + 1}, ")
 
     def violations(self, start: Start) -> Rules:
         yield from concentrates(

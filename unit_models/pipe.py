@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, ClassVar
 
-from pyomo.core import Expr_if, log, sqrt
+from pyomo.core import Expr_if, sqrt
 
 from property_packages import if97
 from property_packages.algebra import GRAVITY, Expr, blend, larger, ramp
@@ -20,10 +20,11 @@ from unit_models.core.start import Start
 from unit_models.core.stores import PlugFlow, Store
 from unit_models.core.stream import AnyInlet, Equations, Inlet, Outlet, Passage, Stream
 from unit_models.core.unit import Stay
-from unit_models.correlations import friction, outside_air, tube_heat
+from unit_models.correlations import friction, tube_heat
 from unit_models.correlations.fittings import THREE_K
 from unit_models.parts.exchangers.insulation import Insulated
 from unit_models.parts.exchangers.line_cooling import liquid_excess, steam_excess
+from unit_models.parts.exchangers.shapes import Cylinder, Slab
 from unit_models.parts.hydraulics import fastest_particle
 from unit_models.parts.hydraulics.fittings import Fittings
 from unit_models.parts.hydraulics.shear import Shear, duct_shear
@@ -165,18 +166,8 @@ class Pipe(Insulated, Passage, type_name="pipe"):
     def wall_area(self) -> Expr:
         return math.pi * self.diameter * self.length
 
-    @cached_property
-    def inside_diameter(self) -> Expr:
-        return self.diameter
-
-    def area_ratio(self, depth: Expr) -> Expr:
-        return 1 + 2 * depth / self.diameter
-
-    def flat_thickness(self, depth: Expr) -> Expr:
-        return self.diameter / 2 * log(self.area_ratio(depth))
-
-    def still_air_nusselt(self, rayleigh: Expr, prandtl: Expr) -> Expr:
-        return outside_air.horizontal_cylinder(rayleigh, prandtl)
+    def shape(self) -> Slab:
+        return Cylinder(self.diameter)
 
     def film_resistance(self) -> Expr:
         """Neglecting it, for steam or an unknown conductivity, can only overstate the loss."""

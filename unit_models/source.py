@@ -99,8 +99,14 @@ class Source(Unit, type_name="source"):
     treated = Option(
         "flag", "An ingredient that is safe already, so that it may join after the hold", False
     )
+    process = Option(
+        "flag",
+        "Its heating and cooling are the plant's job, as a product's are: it is no utility",
+        False,
+    )
     volume_price = Quantity(kinds.PRICE_PER_VOLUME, "A `price` that is typed per volume")
     price = Quantity(kinds.PRICE_PER_MASS, "Price of the fluid")
+    emissions = Quantity(kinds.EMISSIONS, "CO₂ for each mass of the fluid, such as 170 kg/t")
     boiling_margin = Quantity(
         kinds.TEMPERATURE_DIFFERENCE, "For a product: its least distance from boiling", default=2
     )

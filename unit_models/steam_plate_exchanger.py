@@ -92,6 +92,7 @@ class SteamPlateExchanger(Plated, SteamExchanger, type_name="steam_plate_exchang
     length: Any = None
     tube: Any = None
     rows: Any = None
+    shell_diameter: Any = None
     orientation: Any = None
 
     def pack_step_with(self, settings: Mapping[str, Any]) -> int:

@@ -82,6 +82,10 @@ class TripleTube(TwoWalled, type_name="triple_tube"):
         return self._courses[1].nodes[-1]
 
     @property
+    def outer(self) -> TubularSide:
+        return self.inside
+
+    @property
     def _wetted(self) -> tuple[Expr, Expr]:
         """The diameters of the middle annulus."""
         return self.tube.outside_diameter, self.middle_tube.diameter

@@ -13,10 +13,11 @@ from property_packages.kinetics import LETHALITY_INDICES, Kinetics
 from unit_models.core import kinds
 from unit_models.core.ambient import Ambient
 from unit_models.core.declarations import Group, NotApplicable, Option, Quantity, derived
+from unit_models.core.demands import Demand, passing
 from unit_models.core.part import Part
 from unit_models.core.rules import Figure, Rules, at_least, at_most, remark
 from unit_models.core.start import Start
-from unit_models.core.stream import Equations, Outlet, Passage
+from unit_models.core.stream import Equations, Outlet, Passage, Stream
 from unit_models.core.unit import Stay, Unit
 from unit_models.parts.treatment.container import Container
 from unit_models.parts.treatment.spray_zone import Zone
@@ -162,6 +163,15 @@ class TunnelPasteurizer(Unit, Passage, type_name="tunnel_pasteurizer"):
         in_walls = self.throughput * self.container.mass * self.container.cp * warming
         lost = sum(zone.heat_loss for zone in self.zones)
         return sum(zone.duty for zone in self._own_loops) - lost - in_walls
+
+    def utility_heat(self) -> Iterator[tuple[Stream, Expr]]:
+        yield from ((self.inlet, zone.duty) for zone in self._own_loops if not zone.floats)
+
+    def heat_demands(self) -> Iterator[Demand]:
+        for zone in self.zones:
+            yield Demand(self.inlet, zone.entering.mean, zone.container_temperature, zone.heat)
+            if zone.piped:
+                yield from passing(zone.inlet, zone.outlet)
 
     def running_cost(self) -> Expr:
         return sum(

@@ -63,6 +63,8 @@ class Case:
     mode: str = ""
     """If it was taken from a case with modes: which one it is."""
     is_cleaning: bool = False
+    formulas: tuple[str, ...] = ()
+    """Of its paths, to be reported beside them."""
 
     @classmethod
     def load(cls, source: str | Path) -> "Case":

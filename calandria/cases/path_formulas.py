@@ -5,9 +5,11 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from pyomo.core import Var
+
 from calandria.cases.formulas import Node, parse_formula
 from calandria.errors import InputError, quoted
-from calandria.measures.quantities import Notation, is_absolute
+from calandria.measures.quantities import Notation, is_absolute, kind_with
 from calandria.measures.unit_table import Dimension
 from calandria.measures.units import parse_unit
 from property_packages.algebra import Expr
@@ -17,6 +19,7 @@ from unit_models.core.part import Slot
 
 _COMPARISON = re.compile("<=|>=|==|=<|=>|[<>=≤≥]")
 _PURE = Dimension()
+OPERATOR = re.compile(r"[-+*/^(×÷−]")
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,17 @@ class PathFormulas:
             raise InputError(f"{quoted(text)} must be a {kind.name}, but {hint}.")
         self._refuse_misplaced_zero(text, tree, kind)
         return PathFormula(text, _scaled(value, 1 / si.factor) if si else value, kind)
+
+    def result(self, text: str) -> PathFormula:
+        """A formula to report, with a kind that suits its units."""
+        tree = parse_formula(text, with_units=True)
+        if not any(node.kind == "name" for node in tree.walk()):
+            raise InputError(f"{quoted(text)} names no quantity of the plant.")
+        kind, dimension = self._natural_kind(tree), self._to_si(tree, 0)[1]
+        found = self.formula(text, kind_with(dimension) if kind is kinds.NUMBER else kind)
+        # A trial with a variable for each path finds a division by zero.
+        found(lambda _: Var())
+        return found
 
     def _refuse_misplaced_zero(self, text: str, tree: Node, kind: Kind) -> None:
         count = self._absolutes(tree)

@@ -34,6 +34,8 @@ def match(typed: str, names: Iterable[str]) -> str | None:
 
 def find(root: Part, path: str, settings_first: bool = True) -> Part | Slot | Setting:
     """`nusselt` is a setting to write and a quantity to read, hence `settings_first`."""
+    if path in root.declared:
+        return Slot(root, path)
     found: Part | Slot | Setting = root
     for label in str(path).split("."):
         if not isinstance(found, Part):

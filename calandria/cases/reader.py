@@ -389,6 +389,12 @@ class Reading:
             raise InputError(f"{self.place(error.path)}: {error}") from None
         except InputError as error:
             raise InputError(f"{self.case.name}: {error}") from None
+        for text in self.case.formulas:
+            # One that this plant cannot work out is refused, with the reason, when it is asked for.
+            with suppress(InputError):
+                formula = self.formulas.result(text)
+                if all(path in flowsheet.slots for path in formula.paths):
+                    flowsheet.add_formula(text, formula.kind, formula)
         return True
 
 

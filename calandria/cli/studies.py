@@ -1,11 +1,13 @@
 """The options that the commands for studies share."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
 import click
 
 _TAKE_MANY = ("--show", "--of", "--to")
+_FORMULA = re.compile(r"[+*/^(×÷−]|\s-|-\s|^-|-[\d.]+\s")
 
 
 class ManyPaths(click.Command):
@@ -23,9 +25,25 @@ class ManyPaths(click.Command):
         return super().parse_args(ctx, spread)
 
 
+def _listed(text: str) -> list[str]:
+    """Paths that commas or spaces part. A formula keeps its spaces, and the commas in its brackets."""
+    items, depth = [""], 0
+    for letter in text:
+        depth += (letter == "(") - (letter == ")")
+        if letter == "," and depth <= 0:
+            items.append("")
+        else:
+            items[-1] += letter
+    return [
+        each
+        for item in items
+        for each in ([item.strip()] if _FORMULA.search(item) else item.split())
+    ]
+
+
 def paths_option(name: str, help: str) -> Callable[..., Any]:
     def split(ctx: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> list[str]:
-        return [path for value in values for path in value.replace(",", " ").split()]
+        return [path for value in values for path in _listed(value)]
 
     return click.option(name, multiple=True, metavar="PATH...", callback=split, help=help)
 

@@ -1,6 +1,7 @@
 """One structure of a plant, read and compiled."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from functools import cached_property
 from threading import RLock
 from typing import Any
@@ -12,9 +13,10 @@ from pyomo.common.gc_manager import PauseGC
 
 from calandria.arrays import Array
 from calandria.cases.case import Case
+from calandria.cases.path_formulas import OPERATOR
 from calandria.cases.paths import Setting, find, match
 from calandria.cases.reader import Reading
-from calandria.errors import InputError, did_you_mean
+from calandria.errors import InputError, did_you_mean, quoted
 from calandria.solving.equations import Equations
 from calandria.solving.numerics import Compiled
 from calandria.solving.system import System
@@ -83,6 +85,16 @@ class CompiledCase:
                 system = self._systems[key] = System(self.equations, sorted(numbers), links, freed)
         return system, np.array([specification[path] for path in system.paths], dtype=float)
 
+    def is_formula(self, typed: str) -> bool:
+        """A unit's name may have a hyphen, so a path wins."""
+        if not OPERATOR.search(typed):
+            return False
+        with suppress(InputError):
+            return (
+                isinstance(found := find(self.flowsheet.plant, typed), Slot) and not found.part.path
+            )
+        return True
+
     def output_paths(self, typed: str | Iterable[str]) -> list[str]:
         return list(
             dict.fromkeys(map(self.output_path, [typed] if isinstance(typed, str) else typed))
@@ -90,6 +102,14 @@ class CompiledCase:
 
     def output_path(self, typed: str) -> str:
         """A reported quantity's path as results spell it. Raises InputError with the reason."""
+        if self.is_formula(typed):
+            try:
+                self.output_paths(self.reading.formulas.result(typed).paths)
+            except InputError as error:
+                is_named = typed in str(error)
+                raise InputError(f"{quoted(typed)}: " * (not is_named) + str(error)) from None
+            if typed not in self.flowsheet.slots:
+                raise InputError(f"{quoted(typed)} is a formula, and one path is needed here.")
         found = find(self.flowsheet.plant, typed, settings_first=False)
         if isinstance(found, Setting) and found.path in self.flowsheet.counts:
             return found.path

@@ -1,6 +1,7 @@
 """What a study is handed: a case to which changes can be put, each as a Problem."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any
@@ -43,6 +44,17 @@ class Simulation(CompiledCase):
     def changed(self, changes: Mapping[str, Any]) -> "Simulation":
         """The case with some values replaced for good."""
         return Simulation(self.case.changed(changes))
+
+    def showing(self, shown: str | Iterable[str] | None) -> "Simulation":
+        """The same plant, able to report those of these that are formulas of paths."""
+        typed = [shown] if isinstance(shown, str) else shown or ()
+        formulas = [t for t in dict.fromkeys(typed) if self.is_formula(t)]
+        if not (fresh := tuple(t for t in formulas if t not in self.case.formulas)):
+            return self
+        if fresh not in self._variants:
+            case = replace(self.case, formulas=self.case.formulas + fresh)
+            self._variants[fresh] = Simulation(case)
+        return self._variants[fresh]
 
     def pose(self, changes: Mapping[str, Any] | None = None) -> Problem:
         """The case with some values replaced. Raises InputError if it is not well posed."""

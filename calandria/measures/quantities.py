@@ -10,13 +10,18 @@ from calandria.errors import InputError, quoted
 from calandria.files import tidy
 from calandria.measures.numbers import split_number
 from calandria.measures.unit_systems import unit_in
-from calandria.measures.units import Measure, parse_unit
+from calandria.measures.unit_table import Dimension
+from calandria.measures.units import Measure, in_base_units, parse_unit
 from property_packages.algebra import ATMOSPHERE
 from unit_models.core import kinds
 from unit_models.core.declarations import Quantity
 from unit_models.core.kinds import CURRENCY, Kind
 
-_NAMED_KINDS = [kind for kind in vars(kinds).values() if isinstance(kind, Kind) and kind.si]
+NAMED_KINDS = [
+    kind
+    for kind in vars(kinds).values()
+    if isinstance(kind, Kind) and any(parse_unit(kind.si).dimension)
+]
 
 
 def is_absolute(kind: Kind) -> bool:
@@ -29,6 +34,15 @@ def difference_of(kind: Kind) -> Kind:
         return kind
     is_temperature = kind.name == kinds.TEMPERATURE.name
     return kinds.TEMPERATURE_DIFFERENCE if is_temperature else kinds.PRESSURE_DIFFERENCE
+
+
+def kind_with(dimension: Dimension) -> Kind:
+    """For the result of a formula: a usual kind, or else one in base units."""
+    if not any(dimension):
+        return kinds.NUMBER
+    alike = (kind for kind in NAMED_KINDS if parse_unit(kind.si).dimension == dimension)
+    unit = in_base_units(dimension, ("kg", "m", "s", "K", CURRENCY, "rad", "s^n", "mol"))
+    return difference_of(next(alike, Kind(f"quantity in {unit}", unit, unit, 1.0)))
 
 
 def fits(unit: str, kind: Kind) -> bool:
@@ -93,7 +107,7 @@ class Notation:
         if not unit:
             return f"the unit is missing. Write it with a unit of {kind.name}, such as {example}."
         other = next(
-            (k for k in _NAMED_KINDS if parse_unit(k.si).dimension == measure.dimension), None
+            (k for k in NAMED_KINDS if parse_unit(k.si).dimension == measure.dimension), None
         )
         what = f"is a unit of {other.name}, not" if other else "is not a unit"
         return f"{quoted(unit)} {what} of {kind.name}. Use one such as {example}."

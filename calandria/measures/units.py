@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
@@ -69,6 +70,16 @@ def parse_unit(text: str) -> Measure:
     return _product(spelt, text)
 
 
+def in_base_units(dimension: Dimension, bases: Sequence[str]) -> str:
+    """As a product of these base units, one for each of its fields."""
+
+    def powers(sign: int) -> list[str]:
+        own = [(base, sign * power) for base, power in zip(bases, dimension, strict=True)]
+        return [base + f"{power:g}" * (power != 1) for base, power in own if power > 0]
+
+    return "/".join([" ".join(powers(1)) or "1", *powers(-1)])
+
+
 def _respell(text: str) -> str:
     text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", text).replace("ⁿ", "^n")).strip()
     text = re.sub("[·⋅∙•×]", " ", text).replace("−", "-").replace("∕", "/")
@@ -83,6 +94,7 @@ def _respell(text: str) -> str:
     text = re.sub(r"(?i)\b(mm?|ft|in)\s*H2O", r"\1WC", text)
     text = re.sub(r"(?i)\bUS\s*(gal|gpm|gph)", r"\1", text)
     text = re.sub(r"(?i)%\s*(w/w|wt|TS)$", "%", text)
+    text = re.sub(r"(?i)(?<=[a-z])[ _-]?CO2(?:[ _-]?eq?)?\b", "", text)
     # A kilogram on a square centimetre is always meant as a force.
     text = re.sub(r"(?i)^kg/cm\^?2", "kgf/cm2", text)
     return re.sub(r"\s+per\s+", "/", text)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 from calandria.engine.result import Result
 from calandria.reports import summary
 from calandria.reports.blocks import Block, Column, Notes, Number, Table, Verdict
+from calandria.reports.energy import footprint
 from calandria.reports.key_figures import key_figures
 from calandria.reports.summary import number
 from unit_models.core import kinds
@@ -26,6 +27,7 @@ def plant_summary(result: Result) -> list[Table | Notes]:
         summary.checks(result, brief=True),
         Notes("Not judged", result.unjudged),
         Notes("Warnings", result.warnings),
+        footprint(result),
         summary.costs(result),
         Notes("Unconfirmed constants", result.unconfirmed),
     ]

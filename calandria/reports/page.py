@@ -13,6 +13,7 @@ from calandria.measures.quantities import Notation
 from calandria.reports import charts, sections, summary
 from calandria.reports.blocks import Block, Chart, Notes, Report, Section, Table
 from calandria.reports.diagram.svg import compiled_of, diagram_svg, layout_of
+from calandria.reports.energy import composite_charts, footprint, pinch_blocks
 from calandria.reports.key_figures import key_figures
 from calandria.reports.markup import render
 from calandria.reports.modes import in_each_mode, making, overview
@@ -137,6 +138,7 @@ def _plant_parts(result: Result, notation: Notation) -> Iterator[tuple[str, Mark
         Notes("", more * (len(profiles) > _MOST_PROFILES)),
     ]
     yield shown(Section("Profiles", blocks), _HALF)
+    yield shown(Section("Energy use", [footprint(result), *in_each_mode(result, _pinch)]))
     yield shown(each("Energy balance", sections.energy_balance))
     yield shown(Section("Costs", [_untitled(summary.costs(result))]))
     blocks = [
@@ -149,6 +151,10 @@ def _plant_parts(result: Result, notation: Notation) -> Iterator[tuple[str, Mark
 
 def _makes_product(result: Result) -> bool:
     return not result.compiled.case.is_cleaning
+
+
+def _pinch(result: Result) -> list[Block]:
+    return [*pinch_blocks(result), *composite_charts(result)] if _makes_product(result) else []
 
 
 def _along(result: Result) -> list[Block]:

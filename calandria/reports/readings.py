@@ -7,8 +7,11 @@ from weakref import WeakKeyDictionary
 from calandria.engine.compiled import CompiledCase
 from calandria.engine.result import Result
 from calandria.solving.numerics import Compiled
+from flowsheets.pinch import Piece
 from property_packages.algebra import Expr
+from property_packages.fluid import MissingProperty
 from property_packages.kinetics import DAMAGE_INDICES, LETHALITY_INDICES
+from unit_models.core.declarations import NotApplicable
 from unit_models.core.stream import Stream
 
 _COMPILED: WeakKeyDictionary[CompiledCase, dict[str, Compiled]] = WeakKeyDictionary()
@@ -54,6 +57,18 @@ def running_total(result: Result, name: str) -> list[float]:
         return [totals.get(port, float("nan")) for port in product_way(result)]
 
     return _evaluated(result, f"total {name}", formulas)
+
+
+def process_pieces(result: Result) -> list[Piece]:
+    """The heating and cooling of the plant's own streams. Empty if a property is missing."""
+    economics = result.flowsheet.economics
+    try:
+        numbers = _evaluated(result, "pieces", lambda: (x for own in economics.pieces for x in own))
+    except (MissingProperty, NotApplicable):
+        return []
+    pieces = [Piece(*numbers[i : i + 3]) for i in range(0, len(numbers), 3)]
+    least = 1e-9 * sum(abs(piece.heat) for piece in pieces)
+    return [piece for piece in pieces if abs(piece.heat) > least]
 
 
 def crossings(result: Result) -> list[Crossing]:

@@ -64,7 +64,7 @@ def data_sheets(result: Result) -> Iterator[DataSheet]:
     flowsheet = result.flowsheet
     topology = flowsheet.topology
     paths: dict[str, list[str]] = {}
-    for path in result:
+    for path in (path for path in result if path not in flowsheet.formulas):
         paths.setdefault(path.partition(".")[0], []).append(path)
     ports = [
         p

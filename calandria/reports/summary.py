@@ -6,6 +6,7 @@ from calandria.cases.case import AsBuilt
 from calandria.engine.compiled import CompiledCase
 from calandria.engine.result import Result, unjudged_count
 from calandria.reports.blocks import Column, Notes, Number, Report, Table, Verdict
+from calandria.reports.energy import footprint, pinch_blocks
 from property_packages.fluid import COMPONENTS
 from property_packages.kinetics import DAMAGE_INDICES, LETHALITY_INDICES
 from unit_models.core import kinds
@@ -86,6 +87,8 @@ def summary(result: Result) -> list[Table | Notes]:
         equipment(result),
         stream_table("Other streams", result, others),
         heat_treatment(result),
+        footprint(result),
+        *pinch_blocks(result),
         costs(result),
         Notes("Unconfirmed constants", result.unconfirmed),
     ]
@@ -285,7 +288,7 @@ def costs(result: Result) -> Table:
 def every_quantity(result: Result) -> Iterator[Table]:
     """A table for each unit, and for each section that has quantities."""
     groups: dict[str, list[tuple[str, Number | None, str]]] = {}
-    for path in result:
+    for path in (path for path in result if path not in result.flowsheet.formulas):
         groups.setdefault(path.partition(".")[0], []).append(
             (path, number(result, path), "given" * (path in result.given))
         )

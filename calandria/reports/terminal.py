@@ -52,7 +52,9 @@ def print_blocks(
                 lines = list(_table(shown_columns(block, notation, slice(_MOST_ROWS)), width))
             if (more := len(block) - _MOST_ROWS) > 0:
                 lines.append(plain(f"… and {more:,} more rows. Use -o to save them all."))
-            heading = [Text(), *_wrapped(block.title, console.width, "bold")]
+            # Notes with no title belong to the block before them.
+            is_apart = bool(block.title) or isinstance(block, Table)
+            heading = [Text(), *_wrapped(block.title, console.width, "bold")] * is_apart
             _print(console, [*heading, *(Text(" " * _INDENT) + line for line in lines)])
 
 

@@ -17,6 +17,7 @@ from calandria.measures.quantities import Notation
 from calandria.reports import sections, summary
 from calandria.reports.blocks import Block, Chart, Notes, Report, Section, Table
 from calandria.reports.cells import Cell, Shown, shown_columns
+from calandria.reports.energy import footprint, pinch_blocks
 from calandria.reports.key_figures import key_figures
 from calandria.reports.markup import printable
 from calandria.reports.modes import in_each_mode, overview
@@ -106,6 +107,7 @@ def _sections(report: Report) -> Iterator[Section]:
             "Product path", each(lambda own: [path_table(own), summary.heat_treatment(own)])
         )
         yield Section("Profiles", each(profile_tables))
+        yield Section("Energy use", [footprint(result), *each(pinch_blocks)])
         yield Section("Energy balance", each(sections.energy_balance))
         yield Section("Costs", [summary.costs(result)])
         yield Section("Sources", sections.sources_of(result))
@@ -115,7 +117,7 @@ def _quantities(result: Result) -> Table:
     flowsheet = result.flowsheet
     rows = [
         (
-            path.partition(".")[0],
+            "" if path in flowsheet.formulas else path.partition(".")[0],
             path,
             summary.number(result, path),
             "given" if path in result.given else "solved",

@@ -16,6 +16,7 @@ from pyomo.core import Constraint, Var
 from calandria.arrays import Array, Indices
 from calandria.solving.numerics import Compiled
 from calandria.solving.translation import Translator
+from flowsheets.consumption import Consumption
 from flowsheets.flowsheet import Flowsheet
 from flowsheets.rules import Role
 from property_packages.algebra import Expr
@@ -242,7 +243,11 @@ class Equations:
     def indispensable(self) -> set[int]:
         """What must be given or solved even if no equation uses it: streams, checks and costs."""
         quantities, margins, _ = self.symbolic_outputs
-        costs = [i for i, path in enumerate(self.paths) if path.startswith("economics.")]
+        costs = [
+            i
+            for i, (path, slot) in enumerate(self.flowsheet.slots.items())
+            if path.startswith("economics.") and slot.name not in vars(Consumption)
+        ]
         needed = ca.vertcat(
             ca.SX(0, 1),
             *(margins[int(i)] for i in self.rules_of[Role.CHECK]),

@@ -44,11 +44,28 @@ def write_exchange(ledger: Ledger, unit: Unit, store: Exchange) -> None:
         for s in store.surfaces
     ]
     part.require("duty", unit.duty == sum(duties))
+    if store.exposed:
+        _lose_heat(unit, [(cells[id(leg)], share) for leg, share in store.exposed])
     for side in dict.fromkeys(c.side for c in channels.values()):
         own = [(c, cells[key]) for key, c in channels.items() if c.side is side]
         carried = _write_side(ledger, ledger.part(unit), side, own)
     for name, equation in store.with_heat_carried(carried) if store.with_heat_carried else ():
         part.require(name, equation)
+
+
+def _lose_heat(unit: Unit, exposed: Sequence[tuple[Cells, Expr]]) -> None:
+    """A computed loss follows each point's own temperature, so a liquid at rest cools to the air."""
+    mean = 0.0
+    for cells, share in exposed:
+        for i, weight in enumerate(cells.grid.weights):
+            if unit.is_exposed:
+                excess = share * (cells.temperatures[i] - unit.ambient.temperature)
+                cells.heats[i] -= unit.conductance_to_air * excess
+                mean += weight * excess
+            else:
+                cells.heats[i] -= share * unit.heat_loss
+    if unit.is_exposed:
+        unit.excess_temperature.set_value(mean)
 
 
 def _pass_heat(

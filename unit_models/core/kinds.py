@@ -82,6 +82,11 @@ PRICE_PER_AREA = Kind("price per area", f"{CURRENCY}/m2", f"{CURRENCY}/m2", 500.
 PRICE_PER_VOLUME = Kind("price per volume", f"{CURRENCY}/m3", f"{CURRENCY}/m3", 500.0)
 PRICE_PER_POWER = Kind("price per power", f"{CURRENCY}/W", f"{CURRENCY}/kW", 0.5)
 
+MASS_PER_PRODUCT = Kind("mass per mass", "kg/kg", "kg/t", 0.05)
+ENERGY_PER_MASS = Kind("energy per mass", "J/kg", "kWh/t", 5e4)
+EMISSIONS = Kind(MASS_PER_PRODUCT.name, "kg/kg", "kg/t", 0.2, 0.0, 50.0)
+EMISSIONS_PER_ENERGY = _amount("mass per energy", "kg/J", "kg/kWh", 1e-7)
+
 YEAR = 365.25 * 86400
 YEARS = _size("span of years", "s", "year", 10 * YEAR)
 TIME_PER_YEAR = Kind("time per year", "s", "h", 2e7, 0.0, 366 * 86400.0, positive=True)

@@ -42,7 +42,7 @@ class Slot(NamedTuple):
 
     @property
     def path(self) -> str:
-        return f"{self.part.path}.{self.name}"
+        return f"{self.part.path}.{self.name}".removeprefix(".")
 
     @property
     def is_internal(self) -> bool:

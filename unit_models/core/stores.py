@@ -93,6 +93,8 @@ class Exchange(NamedTuple):
     steam_temperature: Expr = None
     with_heat_carried: Callable[[Expr], Iterator[tuple[str, Any]]] | None = None
     """More equations, given the heat that the cold side carries off."""
+    exposed: Sequence[tuple[Leg, Expr]] = ()
+    """The legs that bear the unit's `heat_loss`, each with its share of the outside."""
 
 
 class Actuator(NamedTuple):

@@ -11,7 +11,8 @@ from unit_models.core import kinds
 from unit_models.core.ambient import Ambient
 from unit_models.core.cost import Cost
 from unit_models.core.declarations import Group, ModelError, NotApplicable, Quantity
-from unit_models.core.part import Part
+from unit_models.core.demands import Demand, passing
+from unit_models.core.part import Part, constant_of
 from unit_models.core.rules import Figure, Rules, at_most
 from unit_models.core.start import Start
 from unit_models.core.stores import Store
@@ -233,6 +234,28 @@ class Unit(Part):
     def electric_power(self) -> Expr:
         """What economics charges at the price of electricity."""
         return 0.0
+
+    def water_use(self) -> Expr:
+        """Fresh water that it takes other than through a port."""
+        return 0.0
+
+    def utility_heat(self) -> Iterator[tuple[Stream, Expr]]:
+        """Heat that it gives an inlet's stream from no other stream; negative if it takes it away.
+
+        By default that is the `energy_input` of a unit with one inlet and one outlet.
+        """
+        if (
+            len(self.inlets) == len(self.outlets) == 1
+            and constant_of(heat := self.energy_input()) != 0
+        ):
+            yield self.inlets[0], heat
+
+    def heat_demands(self) -> Iterator[Demand]:
+        """The heating and the cooling that its streams get: by default its sides', or its one liquid's."""
+        for side in self.sides or ():
+            yield from passing(side.inlet, side.outlet, side.outlet.flow)
+        for inlet, _ in () if self.sides else self.utility_heat():
+            yield from passing(inlet, next(end for own, end in self.routes() if own is inlet))
 
     def running_cost(self) -> Expr:
         """Money per second of operation, other than for electricity."""

@@ -106,9 +106,23 @@ def f_factor(per_kelvin: Expr, ua: Expr, hot_rate: Expr, cold_rate: Expr) -> Exp
     return reach * _atanh_over_x(skew) / ua
 
 
+def decay(ua: Expr, rate: Expr, other_rate: Expr, parallel: bool) -> Expr:
+    """Along the side of that `rate`, the temperature difference falls by the factor exp(−decay)."""
+    return ua * (1 / rate + (1 if parallel else -1) / other_rate)
+
+
 def mean_decay(x: Expr) -> Expr:
     """(1 − e⁻ˣ)/x, which is 1 at zero."""
     return 1 / (x / 2 + x_coth_x(x / 2))
+
+
+def mean_position(x: Expr) -> Expr:
+    """How far from its first value to its last the mean of exp(−xs) lies, for s from 0 to 1.
+
+    With a side's `decay` for x, it is also the share of a heat loss, spread evenly along that side,
+    that acts as if it came before the exchanger.
+    """
+    return 0.5 + (x_coth_x(x / 2) - 1) * x / (x**2 + 1e-8)
 
 
 def _atanh_over_x(x: Expr) -> Expr:

@@ -14,7 +14,7 @@ from calandria.cli.studies import ManyPaths, paths_option
 @click.command("monitor", cls=ManyPaths)
 @case_command
 @click.argument("log")
-@paths_option("--show", "Also follow these quantities.")
+@paths_option("--show", "Also follow these paths, or formulas of them.")
 @paths_option("--estimate", "Work these given values out from each row; or `none`.")
 @paths_option("--chart", "Draw control charts of these quantities.")
 @click.option("--subgroup", type=int, help="Rows in a subgroup, for a mean and range chart.")

@@ -12,7 +12,7 @@ from calandria.cli.studies import ManyPaths, paths_option
     help='Such as "10 h". By default, a little past the first failed check.',
 )
 @click.option("--steps", type=int, default=96, show_default=True, help="Equal steps of time.")
-@paths_option("--show", "Also follow these quantities.")
+@paths_option("--show", "Also follow these paths, or formulas of them.")
 def command(job: Job, duration: str | None, steps: int, show: list[str]) -> int:
     """Simulate a production run, as the plant fouls."""
     found = job.plant().run(duration, steps=steps, show=show)

@@ -6,7 +6,9 @@ from calandria.cli.studies import ManyPaths, paths_option
 
 @click.command("sensitivity", cls=ManyPaths)
 @case_command
-@paths_option("--of", "The results; by default the unknowns, the duties and the cost.")
+@paths_option(
+    "--of", "Paths, or formulas of them; by default the unknowns, the duties and the cost."
+)
 @paths_option("--to", "The given values; by default all of them.")
 def command(job: Job, of: list[str], to: list[str]) -> int:
     """Rank what moves a result, by exact derivatives."""

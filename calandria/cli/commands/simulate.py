@@ -12,7 +12,7 @@ from calandria.cli.studies import ManyPaths, paths_option
 @click.argument("log", required=False)
 @click.option("--duration", metavar="TIME", help='Such as "10 min", in place of the case\'s.')
 @click.option("--every", metavar="TIME", help="The time between rows.")
-@paths_option("--show", "Also follow these quantities.")
+@paths_option("--show", "Also follow these paths, or formulas of them.")
 @click.option("--tune", is_flag=True, help="Suggest a PI tuning for each PID, from a step test.")
 @click.option(
     "--lowest-set-point",

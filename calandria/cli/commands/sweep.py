@@ -29,7 +29,7 @@ _MOST_IN_MEMORY, _SAMPLE = 250_000, 20_000
     metavar="TABLE",
     help="A CSV or xlsx file with a path in each heading and a point in each row.",
 )
-@paths_option("--show", "The results wanted.")
+@paths_option("--show", "The results wanted: paths, or formulas of them.")
 @click.option("--optimize", is_flag=True, help="Optimize at each point.")
 @click.option("--simulate", is_flag=True, help="Run the case in time at each point.")
 @scale_options

@@ -15,7 +15,7 @@ from calandria.cli.studies import ManyPaths, paths_option, scale_options
     metavar="PATH=DISTRIBUTION",
     help='Such as "feed.flow=normal(10 t/h, 3 %)"; or uniform, triangular, lognormal.',
 )
-@paths_option("--show", "The results wanted.")
+@paths_option("--show", "The results wanted: paths, or formulas of them.")
 @click.option("--samples", default=1024, show_default=True, help="Rounded up to a power of two.")
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
 @click.option(

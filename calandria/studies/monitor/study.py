@@ -36,7 +36,7 @@ def monitor(
     """`log` is a file or a DataFrame. `options` replace the entries of the case's `log` section."""
     with simulation.lock:
         show = [show] if isinstance(show, str) else show
-        return solve_log(Log(simulation, log, options), show, progress)
+        return solve_log(Log(simulation.showing(show), log, options), show, progress)
 
 
 def solve_log(log: Log, show: Sequence[str] = (), progress: bool | None = False) -> Monitoring:

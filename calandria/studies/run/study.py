@@ -34,7 +34,7 @@ def run(
         raise InputError(
             f"steps: a whole number from 2 to {limits.RUN_STEPS:,} is needed, not {steps}."
         )
-    stepper = Stepper(simulation, changes)
+    stepper = Stepper(simulation.showing(show), changes)
     start = stepper.start()
     shown = [start.result.path(path) for path in ([show] if isinstance(show, str) else show)]
     length = (

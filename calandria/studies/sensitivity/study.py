@@ -15,7 +15,7 @@ def sensitivity(
     to: str | Sequence[str] | None,
     changes: Mapping[str, Any] | None = None,
 ) -> Sensitivity:
-    result = simulation.solve(changes)
+    result = simulation.showing(of).solve(changes)
     problem, compiled = result.problem, result.compiled
     outputs = [result.path(path) for path in compiled.output_paths(of or [])] or [
         p for p in problem.usual_outputs if p in result

@@ -30,7 +30,7 @@ def simulate(
     **log_options: Any,
 ) -> Transient:
     """`duration`, `every`, `start` and `events` replace the entries of the `simulate` section."""
-    simulation = simulation.changed(changes) if changes else simulation
+    simulation = (simulation.changed(changes) if changes else simulation).showing(show)
     columns, warnings = ({}, []) if log is None else read_columns(simulation, log, log_options)
     for name in (name for name, value in log_options.items() if log is None and value is not None):
         raise InputError(f"simulate has no option {name}, or it is one for a log.")

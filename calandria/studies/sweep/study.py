@@ -4,6 +4,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -46,7 +47,10 @@ class Sweep:
         simulate: bool = False,
     ) -> None:
         """`whole` is the case with all its modes, for which each point is then optimized."""
-        self._whole = whole if optimize and whole and has_modes(whole) else None
+        simulation = simulation.showing(show)
+        self._whole = None
+        if optimize and whole and has_modes(whole):
+            self._whole = replace(whole, formulas=simulation.case.formulas)
         if optimize and simulate:
             raise InputError("A sweep either optimizes or simulates at each point.")
         changes, self._simulate = dict(changes or {}), simulate

@@ -40,6 +40,7 @@ def uncertainty(
     progress: bool | None,
     **where: Any,
 ) -> Uncertainty:
+    simulation = simulation.showing(show)
     quantiles = dict(read_distribution(simulation.reading, p, d) for p, d in inputs.items())
     if not quantiles:
         raise InputError("Give at least one input a distribution.")

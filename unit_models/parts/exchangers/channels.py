@@ -17,6 +17,7 @@ from unit_models.core.rules import Figure
 from unit_models.core.start import Start
 from unit_models.core.unit import Stay
 from unit_models.correlations.collocation import Grid
+from unit_models.correlations.effectiveness import decay, mean_position
 from unit_models.parts.exchangers.segments import FilmSide, Segment, SegmentedExchanger, Stretch
 from unit_models.parts.hydraulics.shear import Shear
 
@@ -132,6 +133,12 @@ class Pack:
             own.reverse()
             forward ^= side.passes % 2 == 0
         each, entering = len(own) // side.passes, side.inlet.temperature
+        if side is unit.outer and unit.loses_heat:
+            # The channels lose nothing themselves, so they get the loss at the ends of their way.
+            other = unit.cold if side is unit.hot else unit.hot
+            ua = sum(segment.ua for segment in unit.pieces)
+            before = mean_position(decay(ua, side.rate, other.rate, unit.layout()[0].parallel))
+            entering = side.let("past_loss", entering - before * unit.heat_loss / side.rate)
         self.passes[side.label] = []
         for number in range(side.passes):
             run = Pass(side, number, forward ^ (number % 2 == 1), entering)

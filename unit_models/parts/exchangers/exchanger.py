@@ -1,21 +1,23 @@
 """What every exchanger between two liquids has: its balances, results and limits."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from pyomo.core import Expr_if, exp
 
-from property_packages.algebra import Expr, larger, smaller
+from property_packages.algebra import Expr, blend, larger, smaller
 from unit_models.core import kinds
-from unit_models.core.declarations import Group, Quantity, derived
+from unit_models.core.declarations import FREE, Group, Option, Quantity, derived
 from unit_models.core.part import Part
 from unit_models.core.rules import Figure, Rule, Rules, at_least
 from unit_models.core.start import Start
 from unit_models.core.stores import Leg
 from unit_models.core.stream import Equations, Passage
-from unit_models.core.unit import Stay, Unit
-from unit_models.correlations.effectiveness import counterflow, log_mean
+from unit_models.core.unit import Stay
+from unit_models.correlations.effectiveness import counterflow, log_mean, mean_position
+from unit_models.parts.exchangers.insulation import Insulated
 
 # Below this, in K, a temperature difference is rounding noise.
 _NOISE = 1e-5
@@ -84,14 +86,82 @@ class LumpedSide(Side):
             yield Stay(time, 0.0, entering, leaving)
 
 
-class LiquidExchanger(Unit):
-    """A subclass declares `ua`, and adds to `balances` the equation that decides the duty."""
+class Exposed(NamedTuple):
+    """A stretch of the side that faces the air."""
+
+    share: Expr
+    """Of the whole outside."""
+    entering: Expr
+    leaving: Expr
+    rate: Expr
+    decay: Expr
+    """Along it, the temperature difference across the exchanger's wall falls by exp(−decay)."""
+
+
+class Leak(NamedTuple):
+    heat: Expr = 0.0
+    chill: Expr = 0.0
+    """The stretch passes as much heat as it would with no loss, were its inlet this much colder."""
+
+
+class LiquidExchanger(Insulated):
+    """A subclass declares `ua`, and adds to `balances` the equation that decides the duty.
+
+    The outer side bears the `heat_loss`, all along its length.
+    """
 
     hot: Group[Side] = Group(Side, "The side that gives heat")
     cold: Group[Side] = Group(Side, "The side that takes heat")
 
     duty = Quantity(kinds.POWER, "Heat passed from the hot side to the cold", outcome=True)
     duty_price = Quantity(kinds.PRICE_PER_ENERGY, "Price of the heating or cooling")
+
+    outer_side = Option(
+        "choice", "The side that bears the heat loss", "hot", choices=["hot", "cold"]
+    )
+
+    @derived(kinds.POWER, "Heat lost to the ambient: given, computed, or else none", typical=1e3)
+    def heat_loss(self) -> Expr:
+        if self.is_exposed:
+            return self.computed_loss()
+        return FREE if self.loses_heat else 0.0
+
+    @property
+    def loses_heat(self) -> bool:
+        return self.is_exposed or self.mentions("heat_loss")
+
+    @property
+    def outer(self) -> Side:
+        return self.hot if self.outer_side == "hot" else self.cold
+
+    @cached_property
+    def _excesses(self) -> list[Expr]:
+        return []
+
+    @cached_property
+    def conductance_to_air(self) -> Expr:
+        """A variable, as it rests on the films of the stretches whose balances need it."""
+        return self.unknown("conductance_to_air", kinds.CONDUCTANCE, typical=30, bounded=False)
+
+    def leak(self, owner: Part, stretch: Exposed) -> Leak:
+        """Call it for each stretch of the outer side, before `balances`."""
+        before = owner.let("lost_before", mean_position(stretch.decay))
+        if self.is_exposed:
+            # A side that has stopped takes the air's temperature, and so loses no more.
+            to_air = mean_position(self.conductance_to_air * stretch.share / stretch.rate)
+            mean = blend(stretch.entering, stretch.leaving, 1 - 2 * (1 - before) * (1 - to_air))
+            excess = owner.let("excess", stretch.share * (mean - self.ambient.temperature))
+            self._excesses.append(excess)
+            heat = self.conductance_to_air * excess
+        else:
+            heat = stretch.share * self.heat_loss
+        return Leak(heat, before * heat / stretch.rate)
+
+    def mean_excess(self) -> Expr:
+        return sum(self._excesses)
+
+    def enclosing_area(self) -> Expr | None:
+        return None
 
     def for_cleaning(self, velocity: float) -> dict[str, Any]:
         own = [
@@ -138,8 +208,15 @@ class LiquidExchanger(Unit):
         return Expr_if(resolved >= threshold, log_mean(hot_end, cold_end), self.duty / self.ua)
 
     def balances(self) -> Equations:
-        yield from self.hot.balances(-self.duty)
-        yield from self.cold.balances(self.duty)
+        for side, gained in (self.hot, -self.duty), (self.cold, self.duty):
+            is_losing = side is self.outer and self.loses_heat
+            yield from side.balances(gained - self.heat_loss if is_losing else gained)
+        if self.is_exposed:
+            yield "to_air", self.conductance_to_air == self.loss_conductance
+
+    def felt_difference(self, difference: Expr, leak: Leak) -> Expr:
+        """What drives the heat from the hot side to the cold, given their inlets' difference."""
+        return difference - leak.chill if self.outer is self.hot else difference + leak.chill
 
     @property
     def steady_balances(self) -> list[tuple[Part, str]]:

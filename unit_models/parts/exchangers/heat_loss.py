@@ -1,8 +1,11 @@
 """A unit that may lose heat to the air."""
 
+from collections.abc import Iterator
+
 from property_packages.algebra import Expr
 from unit_models.core import kinds
 from unit_models.core.declarations import Quantity
+from unit_models.core.stream import Stream
 from unit_models.core.unit import Unit
 
 
@@ -11,3 +14,6 @@ class LosesHeat(Unit):
 
     def energy_input(self) -> Expr:
         return -self.heat_loss
+
+    def utility_heat(self) -> Iterator[tuple[Stream, Expr]]:
+        yield from ()

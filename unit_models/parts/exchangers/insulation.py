@@ -3,7 +3,6 @@
 Every resistance is per area of the wall's inside.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -20,6 +19,7 @@ from unit_models.core.part import Part
 from unit_models.core.stores import Lining, Metal
 from unit_models.correlations import outside_air
 from unit_models.parts.exchangers.heat_loss import LosesHeat
+from unit_models.parts.exchangers.shapes import Drum, Slab
 
 _THICKNESS = replace(kinds.BORE, positive=False)
 # In W/m2/K, for a tank's wall in a run in time. Thin steel then lags its liquid by seconds.
@@ -52,11 +52,11 @@ class Wall(Layer, Metal):
     conductivity = Quantity(kinds.CONDUCTIVITY, "Of the metal", default=16, typical=16)
     film = Quantity(
         kinds.HEAT_TRANSFER_COEFFICIENT,
-        "Coefficient on the inside. If left out: computed for a liquid in a pipe, else neglected",
+        "Coefficient on the inside. If left out: computed for a liquid in tubes, else neglected",
         typical=500,
     )
 
-    @derived(kinds.AREA, "Inside area; a tank's follows from its volume if left out")
+    @derived(kinds.AREA, "Inside area; if left out, it follows from the volume or the geometry")
     def area(self) -> Expr:
         return self.owner.wall_area()
 
@@ -90,10 +90,10 @@ class Insulation(Layer):
         inside, outside = unit.wall.depth, unit.wall.depth + self.thickness
         if self.mentions("price"):
             # Simpson's rule, which is exact for both shapes.
-            ratios = [unit.area_ratio(d) for d in (inside, (inside + outside) / 2, outside)]
+            ratios = [unit.outline.area_ratio(d) for d in (inside, (inside + outside) / 2, outside)]
             total += self.price * self.thickness * (ratios[0] + 4 * ratios[1] + ratios[2]) / 6
         if self.mentions("cladding_price"):
-            total += self.cladding_price * unit.area_ratio(outside)
+            total += self.cladding_price * unit.outline.area_ratio(outside)
         return total * unit.wall.area
 
 
@@ -118,18 +118,20 @@ class Surface(Layer):
         unit = self.layered_owner()
         if self.mentions("convection"):
             return FREE
-        air, size = unit.ambient, unit.inside_diameter + 2 * unit.total_depth
+        air, shape = unit.ambient, unit.outline
+        rise, breadth = shape.rise(unit.total_depth), shape.breadth(unit.total_depth)
         film = self.let("film_temperature", (self.temperature + air.temperature) / 2)
         viscosity = self.let("air_viscosity", dry_air.viscosity(film))
         conductivity = self.let("air_conductivity", dry_air.conductivity(film))
         prandtl = self.let("prandtl", viscosity * dry_air.cp(film) / conductivity)
-        per_speed = size * dry_air.density(film, air.pressure) / viscosity
+        fluidity = dry_air.density(film, air.pressure) / viscosity
         buoyancy = GRAVITY * smooth_abs(self.temperature - air.temperature, 1e-2) / film
-        nusselt = unit.still_air_nusselt(buoyancy * size * per_speed**2 * prandtl, prandtl)
+        nusselt = shape.still_air_nusselt(buoyancy * rise**3 * fluidity**2 * prandtl, prandtl)
         if self.mentions("wind"):
-            reynolds = smooth_abs(self.wind, 1e-6) * per_speed
-            nusselt = outside_air.mixed(nusselt, outside_air.cylinder_in_wind(reynolds, prandtl))
-        return nusselt * conductivity / size
+            reynolds = smooth_abs(self.wind, 1e-6) * breadth * fluidity
+            forced = outside_air.cylinder_in_wind(reynolds, prandtl) * rise / breadth
+            nusselt = outside_air.mixed(nusselt, forced)
+        return nusselt * conductivity / rise
 
     @derived(_COEFFICIENT, "Coefficient of radiation, to surroundings as warm as the air")
     def radiation(self) -> Expr:
@@ -140,7 +142,7 @@ class Surface(Layer):
 class Insulated(LosesHeat):
     """Its `heat_loss` is a given number, until its wall, insulation or surface is described.
 
-    The shape here is a tank's: a closed cylinder as tall as it is wide, at one temperature.
+    Unless a subclass says otherwise, it is a tank at one temperature.
     """
 
     wall = Group(Wall, "What holds the fluid")
@@ -163,24 +165,20 @@ class Insulated(LosesHeat):
     # The shape.
 
     def wall_area(self) -> Expr:
-        if self.wall.mentions("area") or not self.mentions("volume", "residence_time", "mass"):
-            return FREE
-        return 1.5 * math.pi * (4 / math.pi * self.volume) ** (2 / 3)
+        area = None if self.wall.mentions("area") else self.enclosing_area()
+        return FREE if area is None else area
+
+    def enclosing_area(self) -> Expr | None:
+        """What its sizes make of `wall.area`, if they tell."""
+        is_sized = self.mentions("volume", "residence_time", "mass")
+        return Drum.area_around(self.volume) if is_sized else None
+
+    def shape(self) -> Slab:
+        return Drum(self.let("tank_diameter", sqrt(self.wall.area / Drum.AREA_PER_SQUARE)))
 
     @cached_property
-    def inside_diameter(self) -> Expr:
-        return self.let("tank_diameter", sqrt(self.wall.area / (1.5 * math.pi)))
-
-    def area_ratio(self, depth: Expr) -> Expr:
-        """The area at a distance outside the fluid, over the wall's inside area."""
-        return (1 + 2 * depth / self.inside_diameter) ** 2
-
-    def flat_thickness(self, depth: Expr) -> Expr:
-        """Of the flat slab that resists as much as a layer from the fluid out to this distance."""
-        return depth / (1 + 2 * depth / self.inside_diameter)
-
-    def still_air_nusselt(self, rayleigh: Expr, prandtl: Expr) -> Expr:
-        return outside_air.vertical_wall(rayleigh, prandtl)
+    def outline(self) -> Slab:
+        return self.shape()
 
     def film_resistance(self) -> Expr:
         return 0.0
@@ -199,7 +197,7 @@ class Insulated(LosesHeat):
             film = wall.film if wall.mentions("film") else self.wetting_film(owner, state)
             return film * wall.area
 
-        volume = wall.area * wall.thickness * self.area_ratio(wall.thickness / 2)
+        volume = wall.area * wall.thickness * self.outline.area_ratio(wall.thickness / 2)
         return Lining(wall.heat_capacity(volume), conductance)
 
     def mean_excess(self) -> Expr:
@@ -232,16 +230,18 @@ class Insulated(LosesHeat):
     @cached_property
     def outside_coefficient(self) -> Expr:
         coefficient = self.surface.convection + self.surface.radiation
-        return self.let("to_air", coefficient * self.area_ratio(self.total_depth))
+        return self.let("to_air", coefficient * self.outline.area_ratio(self.total_depth))
 
     def inner_resistance(self) -> Expr:
         wall, insulation = self.wall, self.insulation
         resistance = 1 / wall.film if wall.mentions("film") else self.film_resistance()
-        metal = self.flat_thickness(wall.depth) if wall.mentions("thickness") else 0.0
+        metal = self.outline.flat_thickness(wall.depth) if wall.mentions("thickness") else 0.0
         if wall.mentions("thickness"):
             resistance += metal / wall.conductivity
         if insulation.is_described:
-            resistance += (self.flat_thickness(self.total_depth) - metal) / insulation.conductivity
+            resistance += (
+                self.outline.flat_thickness(self.total_depth) - metal
+            ) / insulation.conductivity
         return resistance
 
     def write_equations(self) -> None:

@@ -12,11 +12,12 @@ from unit_models.core import kinds
 from unit_models.core.declarations import Group, Option, Quantity, derived
 from unit_models.core.part import Part
 from unit_models.core.rules import Figure, Rule, Rules, at_least, at_most, remark, within
-from unit_models.core.unit import Unit
 from unit_models.correlations.plates import PLATE_CORRELATIONS, PlateCorrelation, shear_gain
 from unit_models.parts.exchangers.generic_plates import PRICES
+from unit_models.parts.exchangers.insulation import Insulated
 from unit_models.parts.exchangers.plate import Plate
 from unit_models.parts.exchangers.segments import FORMULA_GROUPS, Film
+from unit_models.parts.exchangers.shapes import Slab
 from unit_models.parts.hydraulics.shear import Shear, duct_shear
 
 # The fastest layer in laminar flow through a slit; turbulence and corrugations only help.
@@ -38,7 +39,7 @@ class ChannelFlow(NamedTuple):
     friction: Callable[..., Expr] | None
 
 
-class Plated(Unit):
+class Plated(Insulated):
     """A subclass has `pack_step_with`, which says how many plates apart its whole packs are."""
 
     plate = Group(Plate, "One plate: its dimensions, or its name in the catalogue")
@@ -69,6 +70,15 @@ class Plated(Unit):
     def whole_pack(self) -> Expr:
         step = self.pack_step * (self._passes if self.mentions("_passes") else 1)
         return 1 + step * ceil((self.plates - 1) / step - 1e-6)
+
+    def shape(self) -> Slab:
+        return Slab(self.plate.length)
+
+    def enclosing_area(self) -> Expr:
+        """The two end plates, and the edges of the pack."""
+        plate = self.plate
+        depth = self.plates * (plate.gap + plate.thickness)
+        return 2 * (plate.length * plate.width + depth * (plate.length + plate.width))
 
     def film_in(
         self, channel: ChannelFlow, owner: Part, name: str, wall_ratio: Callable[[Shear], Expr]

@@ -20,9 +20,9 @@ from unit_models.core.start import Start
 from unit_models.core.stores import Exchange, Leg, Partition, Store
 from unit_models.core.stream import Equations, Outlet
 from unit_models.core.unit import Stay
-from unit_models.correlations.effectiveness import counterflow, parallel_flow
+from unit_models.correlations.effectiveness import counterflow, decay, parallel_flow
 from unit_models.parts.exchangers.deposit import Fouls
-from unit_models.parts.exchangers.exchanger import LiquidExchanger, Side
+from unit_models.parts.exchangers.exchanger import Exposed, Leak, LiquidExchanger, Side
 from unit_models.parts.exchangers.passes import COUNTERFLOW, Overlap
 from unit_models.parts.exchangers.standing import by_conduction, moving
 from unit_models.parts.hydraulics.shear import Shear
@@ -183,6 +183,16 @@ class SegmentedExchanger(LiquidExchanger):
         self.pieces: list[Segment] = []
         self._turns: list[tuple[FilmSide, Expr, float]] = []
         self._mixed_from: dict[int, list[Expr]] = {}
+        self.exposed: list[tuple[Stretch, Expr]] = []
+        """Those that lose heat, each with its share of the outside."""
+
+    def leak_from(self, segment: Segment, share: Expr, rate: Expr, decaying: Expr) -> Leak:
+        """Of the outer side's stretch in this segment."""
+        if not self.loses_heat:
+            return Leak()
+        stretch = segment.stretches[self.outer.label]
+        self.exposed.append((stretch, share))
+        return self.leak(segment, Exposed(share, stretch.entering, stretch.leaving, rate, decaying))
 
     def equations(self) -> Equations:
         self.begin()
@@ -252,11 +262,14 @@ class SegmentedExchanger(LiquidExchanger):
             segment.let(f"{side.label}_rate", self._capacity_rate(segment, side)) for side in sides
         ]
         arrangement = parallel_flow if section.parallel else counterflow
-        duty = segment.let("duty", arrangement(segment.ua, *rates) * (hot[0] - cold[0]))
+        outer, inner = rates if self.outer is self.hot else rates[::-1]
+        decaying = decay(segment.ua, outer, inner, section.parallel)
+        leak = self.leak_from(segment, segment.area_share, outer, decaying)
+        difference = self.felt_difference(hot[0] - cold[0], leak)
+        duty = segment.let("duty", arrangement(segment.ua, *rates) * difference)
         for side, end, sign, rate in zip(sides, ends, (1, -1), rates, strict=True):
-            segment.require(
-                f"{side.label}_energy", end.entering - end.leaving == sign * duty / rate
-            )
+            given = sign * duty + (leak.heat if side is self.outer else 0)
+            segment.require(f"{side.label}_energy", end.entering - end.leaving == given / rate)
 
     def _join_films(self, segment: Segment) -> None:
         """Gives a segment its `u` and `ua`, its surfaces' temperatures, and their deposits."""
@@ -341,6 +354,7 @@ class SegmentedExchanger(LiquidExchanger):
             yield from side.deposit.ranges()
 
     def citations(self) -> Iterator[Citation]:
+        yield from super().citations()
         for side in self.hot, self.cold:
             yield from side.deposit.citations()
 
@@ -381,7 +395,9 @@ class SegmentedExchanger(LiquidExchanger):
             replaced += [
                 (segment, name) for name in segment.named_equations if name.endswith("_energy")
             ]
-        yield Exchange(surfaces, replaced)
+        legs = channels[self.outer.label]
+        exposed = [(legs[id(stretch.leaving)], share) for stretch, share in self.exposed]
+        yield Exchange(surfaces, replaced, exposed=exposed)
 
     def _channels(self, side: FilmSide) -> dict[int, Leg]:
         """By the `id` of the temperature that leaves. Two walls may share one."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from property_packages.algebra import Expr, lowest, smooth_min
 from property_packages.citation import Citation
@@ -17,6 +17,7 @@ from unit_models.parts.exchangers.arrangement import SURPLUS
 from unit_models.parts.exchangers.ducts import Duct
 from unit_models.parts.exchangers.layers import coldest_layer, credited_share, divided
 from unit_models.parts.exchangers.segments import SegmentedExchanger
+from unit_models.parts.exchangers.shapes import Cylinder, Slab
 from unit_models.parts.exchangers.tube_wall import TubeWall
 from unit_models.parts.exchangers.tubular_side import TubularSide
 
@@ -33,6 +34,7 @@ class Tubular(SegmentedExchanger):
     cold: Group[TubularSide] = Group(TubularSide, "The side that takes heat")
     tube = Group(TubeWall, "One tube")
     tube_side = Option("choice", "The side in the tubes", choices=["hot", "cold"], required=True)
+    outer_side: Any = None
 
     length = Quantity(kinds.LENGTH, "Heated length, all sections together", lower=1e-6)
     section_length = Quantity(
@@ -64,6 +66,21 @@ class Tubular(SegmentedExchanger):
     def path_length(self) -> Expr:
         """What the profile spans."""
         return self.length
+
+    @property
+    def outer(self) -> TubularSide:
+        return self.outside
+
+    def shape(self) -> Slab:
+        return Cylinder(self.shell_diameter)
+
+    def enclosing_area(self) -> Expr:
+        return math.pi * self.shell_diameter * self.path_length
+
+    def film_resistance(self) -> Expr:
+        """The shell is given the film that the same liquid has on the tubes."""
+        ratio = self.outer.area_ratio
+        return 1 / sum(share * s.film.coefficient * ratio(s.segment) for s, share in self.exposed)
 
     def flow_area(self, side: TubularSide) -> Expr:
         return side.duct().flow_area

@@ -7,7 +7,8 @@ from property_packages.algebra import Expr
 from unit_models.core import kinds
 from unit_models.core.rules import Figure
 from unit_models.core.stream import Equations
-from unit_models.correlations.effectiveness import Lane, two_walls
+from unit_models.correlations.effectiveness import Lane, decay, two_walls
+from unit_models.parts.exchangers.exchanger import Leak
 from unit_models.parts.exchangers.segments import Segment
 from unit_models.parts.exchangers.tubular import Tubular
 from unit_models.parts.exchangers.tubular_side import TubularSide
@@ -54,26 +55,37 @@ class TwoWalled(Tubular):
     def _balance(self, walls: Sequence[Segment]) -> None:
         inside, first = self.inside, walls[0]
         outer, outer_rate = first.stretches[self.outside.label], self._rate(first, self.outside)
+        rates = [self._rate(wall, inside) for wall in walls]
+        *own, shared = self._leaks(walls, rates, outer_rate)
         lanes = [
             Lane(
                 wall.ua,
-                self._rate(wall, inside),
-                wall.stretches[inside.label].entering - outer.entering,
+                rate,
+                wall.stretches[inside.label].entering - leak.chill - outer.entering + shared.chill,
                 wall.parallel,
             )
-            for wall in walls
+            for wall, rate, leak in zip(walls, rates, own, strict=True)
         ]
         sign = 1 if inside is self.hot else -1
         heats = two_walls(lanes[0], lanes[1], outer_rate, first.let)
-        for wall, lane, heat in zip(walls, lanes, heats, strict=True):
+        for wall, lane, heat, leak in zip(walls, lanes, heats, own, strict=True):
             end, duty = wall.stretches[inside.label], wall.let("duty", sign * heat)
-            wall.require(
-                f"{inside.label}_energy", end.entering - end.leaving == sign * duty / lane.rate
-            )
-        gained = sign * sum(wall.duty for wall in walls)
+            fall = (sign * duty + leak.heat) / lane.rate
+            wall.require(f"{inside.label}_energy", end.entering - end.leaving == fall)
+        gained = sign * sum(wall.duty for wall in walls) - shared.heat
         first.require(
             f"{self.outside.label}_energy", outer.leaving - outer.entering == gained / outer_rate
         )
+
+    def _leaks(self, walls: Sequence[Segment], rates: list[Expr], outer_rate: Expr) -> list[Leak]:
+        """Of each lane, and of the other side. If the tube side faces the air, its second lane does."""
+        share, last = sum(wall.area_share for wall in walls), walls[1]
+        if self.outer is self.inside:
+            decaying = decay(last.ua, rates[1], outer_rate, last.parallel)
+            return [Leak(), self.leak_from(last, share, rates[1], decaying), Leak()]
+        pairs = zip(walls, rates, strict=True)
+        decaying = sum(decay(wall.ua, outer_rate, rate, wall.parallel) for wall, rate in pairs)
+        return [Leak(), Leak(), self.leak_from(walls[0], share, outer_rate, decaying)]
 
     def lane(self, number: int) -> list[Segment]:
         return self.pieces[number::2]

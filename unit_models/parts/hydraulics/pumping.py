@@ -1,5 +1,6 @@
 """What every machine that raises a liquid's pressure has."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import ClassVar
 
@@ -9,7 +10,7 @@ from unit_models.core import kinds
 from unit_models.core.declarations import Option, Quantity, derived
 from unit_models.core.rules import Rules, at_least, at_most
 from unit_models.core.start import Start
-from unit_models.core.stream import TRICKLE, Equations, Passage
+from unit_models.core.stream import TRICKLE, Equations, Passage, Stream
 from unit_models.core.unit import Unit
 
 
@@ -74,6 +75,9 @@ class Pumping(Unit, Passage):
 
     def electric_power(self) -> Expr:
         return self.power
+
+    def utility_heat(self) -> Iterator[tuple[Stream, Expr]]:
+        yield from ()
 
     def checks(self) -> Rules:
         if self.mentions("npsh_required"):

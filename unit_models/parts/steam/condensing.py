@@ -1,5 +1,7 @@
 """The side of a surface on which steam condenses, and the coefficient of that surface."""
 
+from dataclasses import replace
+
 from property_packages import if97
 from property_packages.algebra import Expr
 from unit_models.core import kinds
@@ -10,7 +12,6 @@ from unit_models.core.start import Start
 from unit_models.core.stream import Equations, SteamInlet, Stream, WaterOutlet
 from unit_models.core.unit import Face
 from unit_models.parts.exchangers.deposit import Fouls
-from unit_models.parts.exchangers.heat_loss import LosesHeat
 from unit_models.parts.steam.tube_bundle import TubeBundle
 
 ROUGH_LATENT_HEAT, ROUGH_CP = 2.3e6, 4e3
@@ -86,7 +87,7 @@ def _none_unless_fraction_given(unit: Part) -> float | None:
     return None if unit.is_given("loss_fraction") else 0.0
 
 
-class SteamHeated(LosesHeat, TubeBundle, Fouls):
+class SteamHeated(TubeBundle, Fouls):
     """A surface that condensing steam heats: 1/u = 1/u_clean + fouling + the deposit's.
 
     Heat is lost from the steam space, so the steam gives `duty` plus `heat_loss`.
@@ -95,12 +96,18 @@ class SteamHeated(LosesHeat, TubeBundle, Fouls):
     duty = Quantity(kinds.POWER, "Heat passed through the surface", outcome=True)
     duty_price = Quantity(kinds.PRICE_PER_ENERGY, "Price of the heating or cooling")
     fouling = Quantity(kinds.FOULING, "Constant fouling resistance, on `area`", default=0)
-    heat_loss = Quantity(
-        kinds.POWER,
-        "Heat that the steam loses to the ambient",
+    heat_loss = replace(
+        TubeBundle.heat_loss,
+        doc="Heat that the steam loses to the ambient; computed if its outside is described",
         default=_none_unless_fraction_given,
-        typical=1e3,
     )
+
+    @property
+    def steam_side(self) -> CondensingSide:
+        return next(part for part in self.parts.values() if isinstance(part, CondensingSide))
+
+    def mean_excess(self) -> Expr:
+        return self.steam_side.temperature - self.ambient.temperature
 
     def clean_resistance(self) -> Expr:
         """1/u_clean from the geometry."""

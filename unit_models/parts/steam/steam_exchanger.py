@@ -63,6 +63,10 @@ class SteamExchanger(SteamHeated):
         return self.hot.temperature - self.cold.inlet.temperature
 
     @property
+    def is_upright(self) -> bool:
+        return bool(self.orientation == "vertical")
+
+    @property
     def has_area(self) -> bool:
         return super().has_area or self.hot.mentions("subcooling")
 
@@ -112,7 +116,7 @@ class SteamExchanger(SteamHeated):
     @derived(kinds.RATIO, "Horizontal tubes above one another; a round bundle's unless given")
     def rows(self) -> Expr:
         self.needs_tubes()
-        if self.orientation == "vertical":
+        if self.is_upright:
             raise NotApplicable("the tubes are vertical")
         if self.mentions("rows"):
             return FREE
@@ -124,7 +128,7 @@ class SteamExchanger(SteamHeated):
         steam = self.hot.inlet
         if (known := self.steam_film(self.hot)) is not None:
             return known
-        if self.orientation == "vertical":
+        if self.is_upright:
             perimeter = self.outer_perimeter
             return self.condensate_film(steam, self.duty, perimeter, films.wavy_condensation)
         return self.condensate_film(
@@ -255,6 +259,7 @@ class SteamExchanger(SteamHeated):
         yield from liquid_is_colder(start, self.hot.inlet, self.cold.inlet)
 
     def citations(self) -> Iterator[Citation]:
+        yield from super().citations()
         yield from self.deposit.citations()
         if self.has_tubes:
             yield from self.cold.citations()
@@ -262,8 +267,7 @@ class SteamExchanger(SteamHeated):
                 yield self.condensation_citation()
 
     def condensation_citation(self) -> Citation:
-        is_vertical = self.orientation == "vertical"
-        return films.VERTICAL_CONDENSATION if is_vertical else films.BUNDLE_CONDENSATION
+        return films.VERTICAL_CONDENSATION if self.is_upright else films.BUNDLE_CONDENSATION
 
     def _steam_sets_flow(self, start: Start) -> bool:
         """A coolant's flow follows the steam's, but a product's is decided elsewhere in the plant."""

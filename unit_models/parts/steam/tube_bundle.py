@@ -11,19 +11,23 @@ from unit_models.core.declarations import FREE, Group, NotApplicable, Quantity, 
 from unit_models.core.rules import Rules
 from unit_models.core.start import Start
 from unit_models.core.stream import Stream
-from unit_models.core.unit import Unit
+from unit_models.correlations.bundles import least_circle
 from unit_models.correlations.films import viscous_length
+from unit_models.parts.exchangers.insulation import Insulated
+from unit_models.parts.exchangers.shapes import Cylinder, Slab
 from unit_models.parts.exchangers.tube_wall import TubeWall
 
 _DIMENSIONS = ("diameter", "outside_diameter", "thickness")
 _USUAL_TUBE = 0.038
+# In outside diameters of a tube.
+_USUAL_PITCH = 1.25
 _REYNOLDS = kinds.Kind("number", "", "", 100.0, lower=5e-3)
 _COUNT = kinds.Kind("number", "", "", 100.0, 0.0, positive=True)
 # Keeps the condensate's properties in range while the solver is far from the answer.
 _MOST_ACROSS_FILM = 60.0
 
 
-class TubeBundle(Unit):
+class TubeBundle(Insulated):
     """A unit whose area is stated, or follows from its tubes."""
 
     tubes = Quantity(
@@ -61,6 +65,27 @@ class TubeBundle(Unit):
     def needs_area(self) -> None:
         if not self.has_area:
             raise NotApplicable("it exists once u or area is given")
+
+    @derived(kinds.BORE, "For the heat loss; unless given, around a close bundle", typical=0.5)
+    def shell_diameter(self) -> Expr:
+        self.needs_tubes()
+        if self.mentions("shell_diameter"):
+            return FREE
+        if not self.is_exposed:
+            raise NotApplicable("the unit has no `insulation`, `surface` or `wall`")
+        return _USUAL_PITCH * self.tube.outside_diameter * (least_circle(self.tubes) + 1)
+
+    @property
+    def is_upright(self) -> bool:
+        return True
+
+    def shape(self) -> Slab:
+        if not self.has_tubes:
+            return super().shape()
+        return Cylinder(self.shell_diameter, self.length if self.is_upright else None)
+
+    def enclosing_area(self) -> Expr | None:
+        return pi * self.shell_diameter * self.length if self.has_tubes else None
 
     @cached_property
     def steps(self) -> list[tuple[Expr, Expr]]:

@@ -7,6 +7,7 @@ from property_packages.fluid import Fluid
 from property_packages.water import STEAM, WATER
 from unit_models.core import kinds
 from unit_models.core.declarations import Quantity, derived
+from unit_models.core.demands import Demand, passing
 from unit_models.core.rules import Figure, Rules, at_least, at_most
 from unit_models.core.start import Start
 from unit_models.core.stream import Equations, Outlet, Passage
@@ -151,6 +152,13 @@ class BatchVessel(Insulated, Passage):
     def stays(self, outlet: Outlet) -> Iterator[Stay]:
         if outlet is self.outlet:
             yield from (Stay(s.duration, s.duration, s.first, s.last) for s in self.intervals)
+
+    def heat_demands(self) -> Iterator[Demand]:
+        """As means over the cycle, as if the batches were a stream."""
+        for step in (step for step in self.steps if isinstance(step, UtilityStep)):
+            yield from passing(step.inlet, step.outlet)
+            heat = step.energy / self.cycle_time
+            yield Demand(self.inlet, step.temperatures[0], step.end_temperature, heat)
 
     def walls(self) -> Iterator[tuple[Face, Face]]:
         # The first step meets the batch as it came, and the others what that step made of it.

@@ -1,0 +1,29 @@
+"""Bubbles that grow on a wall which is hotter than the liquid's boiling point."""
+
+from typing import NamedTuple
+
+from property_packages.algebra import Expr
+from property_packages.citation import Citation
+
+FORSTER_ZUBER = Citation("Nucleate boiling", "Forster and Zuber (1955)")
+
+
+class BoilingLiquid(NamedTuple):
+    density: Expr
+    viscosity: Expr
+    conductivity: Expr
+    cp: Expr
+    surface_tension: Expr
+    latent_heat: Expr
+    vapour_density: Expr
+
+
+def forster_zuber(liquid: BoilingLiquid, superheat: Expr, pressure_excess: Expr) -> Expr:
+    """The coefficient, in W/(m² K), on the wall's `superheat`. Both excesses must be above zero.
+
+    `pressure_excess` is the liquid's vapour pressure at the wall's temperature, less its pressure.
+    """
+    conduction = liquid.conductivity**0.79 * liquid.cp**0.45 * liquid.density**0.49
+    growth = (liquid.latent_heat * liquid.vapour_density) ** 0.24
+    hindrance = liquid.surface_tension**0.5 * liquid.viscosity**0.29 * growth
+    return 0.00122 * conduction / hindrance * superheat**0.24 * pressure_excess**0.75
