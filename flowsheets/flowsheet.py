@@ -23,6 +23,7 @@ from flowsheets.pressure_rule import PressureRule
 from flowsheets.rules import PlacedRule, Role, unit_rules
 from flowsheets.topology import Topology
 from flowsheets.treatment import Treatment
+from flowsheets.vapour_lines import trace_vapour
 from property_packages import denaturation
 from property_packages.algebra import Expr
 from property_packages.citation import Citation
@@ -166,6 +167,7 @@ class Flowsheet:
         self._open_ports()
         self.treatment = Treatment(topology, self.history, self.kinetics)
         self.treatment.trace_ingredients()
+        trace_vapour(topology)
         for unit in topology.units:
             with blaming(unit.path):
                 unit.write_equations()

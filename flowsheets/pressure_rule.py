@@ -224,5 +224,5 @@ class PressureRule:
                 "{unit}: treated product faces a medium whose pressure and temperature are not known. "
                 "Describe that wall as an exchanger, with its coolant."
             )
-            degree = self._treatment.degree(unit.inlets[0])
+            degree = highest([self._treatment.degree(inlet) for inlet in unit.inlets])
             yield from placed(Role.UNJUDGED, unit, remark("hidden_wall", degree, text))

@@ -8,7 +8,7 @@ CITATION = Citation("Moist air", "ASHRAE Fundamentals; enhancement factor of Buc
 TEMPERATURES = (273.15, 333.15)
 """The range that is tested."""
 
-_MOLAR_MASS_RATIO = 0.621945
+MOLAR_MASS_RATIO = 0.621945
 _AIR_CP, _VAPOUR_CP, _WATER_CP, _LATENT_HEAT = 1006.0, 1860.0, 4186.0, 2.501e6
 
 
@@ -20,7 +20,7 @@ def _saturated_share(temperature: Expr, pressure: Expr) -> Expr:
 
 
 def saturated_humidity(temperature: Expr, pressure: Expr) -> Expr:
-    return _MOLAR_MASS_RATIO * (1 / (1 - _saturated_share(temperature, pressure)) - 1)
+    return MOLAR_MASS_RATIO * (1 / (1 - _saturated_share(temperature, pressure)) - 1)
 
 
 def enthalpy(temperature: Expr, humidity: Expr) -> Expr:
@@ -42,4 +42,4 @@ def humidity(dry_bulb: Expr, wet_bulb: Expr, pressure: Expr) -> Expr:
 
 
 def relative_humidity(temperature: Expr, humidity: Expr, pressure: Expr) -> Expr:
-    return humidity / (humidity + _MOLAR_MASS_RATIO) / _saturated_share(temperature, pressure)
+    return humidity / (humidity + MOLAR_MASS_RATIO) / _saturated_share(temperature, pressure)

@@ -5,9 +5,11 @@ from typing import Any
 from property_packages.algebra import Expr, smaller
 from unit_models.core import kinds
 from unit_models.core.declarations import Group, Option, derived
+from unit_models.core.rules import Rules
 from unit_models.parts.treatment.batch import BatchVessel
-from unit_models.parts.treatment.batch_steps import Step, UtilityStep
+from unit_models.parts.treatment.batch_steps import Step
 from unit_models.parts.treatment.holding import Holding
+from unit_models.parts.treatment.utility_step import UtilityStep
 
 
 class Hold(Step):
@@ -32,9 +34,14 @@ class BatchPasteurizer(Holding, BatchVessel, type_name="batch_pasteurizer"):
     hold = Group(Hold, "The time at temperature")
     coolers = Option("names", "The steps after the hold, in order; each has its own utility")
 
+    def taken_names(self) -> list[str]:
+        return [name for name in super().taken_names() if name != "jacket"]
+
     def set_option(self, name: str, value: Any) -> None:
         super().set_option(name, value)
         for label in value if name == "coolers" else ():
+            # It goes last, also if it takes the jacket's name.
+            self.parts.pop(label, None)
             self.add_part(label, UtilityStep())
 
     @derived(kinds.TIME, "The hold: in a stirred batch no particle leaves early")
@@ -44,6 +51,10 @@ class BatchPasteurizer(Holding, BatchVessel, type_name="batch_pasteurizer"):
     @derived(kinds.TIME, "The same")
     def mean_time(self) -> Expr:
         return self.hold.time
+
+    def checks(self) -> Rules:
+        yield from Holding.checks(self)
+        yield from BatchVessel.checks(self)
 
     @property
     def held_temperature(self) -> Expr:

@@ -4,7 +4,7 @@ from property_packages.algebra import Expr
 from unit_models.core import kinds
 from unit_models.core.declarations import Group, Quantity, derived
 from unit_models.parts.treatment.batch import BatchVessel
-from unit_models.parts.treatment.batch_steps import UtilityStep
+from unit_models.parts.treatment.utility_step import UtilityStep
 
 
 class Coil(UtilityStep):
@@ -12,6 +12,7 @@ class Coil(UtilityStep):
 
     time = property(lambda coil: coil.tank.time)
     u = property(lambda coil: coil.tank.u)
+    owner_of_u = property(lambda coil: coil.tank)
 
 
 class BatchTank(BatchVessel, type_name="batch_tank"):
@@ -22,11 +23,26 @@ class BatchTank(BatchVessel, type_name="batch_tank"):
     """
 
     symbol = "batch_tank"
-    key_figures = ("mass", "area", "time", "outlet.temperature", "coil.condensed_fraction")
+    key_figures = (
+        "mass",
+        "area",
+        "length",
+        "u",
+        "time",
+        "outlet.temperature",
+        "coil.condensed_fraction",
+    )
     coil = Group(Coil, "The coil or jacket")
     time = Quantity(kinds.TIME, "Of the heating or cooling", typical=1800, lower=1e-3)
-    u = Quantity(kinds.HEAT_TRANSFER_COEFFICIENT, "Overall coefficient, on `area`", typical=600)
     duty_price = Quantity(kinds.PRICE_PER_ENERGY, "Price of the heating or cooling")
+
+    @derived(
+        kinds.HEAT_TRANSFER_COEFFICIENT,
+        "Overall coefficient, on `area`; from a coil's or a jacket's geometry, its mean over the time",
+        typical=600,
+    )
+    def u(self) -> Expr:
+        return self.coil.overall_coefficient()
 
     @derived(kinds.POWER, "Heat passed, whichever way, as a mean over the cycle")
     def duty(self) -> Expr:

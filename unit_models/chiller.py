@@ -1,12 +1,13 @@
 """Refrigeration machine, known by its coefficient of performance."""
 
-from property_packages.algebra import Expr, smooth_max
+from property_packages.algebra import Expr
 from unit_models.core import kinds
 from unit_models.core.declarations import FREE, NotApplicable, Quantity, derived
 from unit_models.core.rules import Figure, Rules, at_least, at_most
 from unit_models.core.start import Start
 from unit_models.core.stream import Equations, Passage
 from unit_models.core.unit import Unit
+from unit_models.correlations.carnot import carnot_cop
 
 
 class Chiller(Unit, Passage, type_name="chiller"):
@@ -37,9 +38,8 @@ class Chiller(Unit, Passage, type_name="chiller"):
     def cop(self) -> Expr:
         if not self.mentions("condensing_temperature"):
             return FREE
-        # The floor only keeps the solver off the pole; a limit refuses such a plant.
-        lift = smooth_max(self.condensing_temperature - self.evaporating_temperature, 0.1, 1e-4)
-        return self.carnot_efficiency * self.evaporating_temperature / lift
+        cold = self.evaporating_temperature
+        return self.carnot_efficiency * carnot_cop(cold, self.condensing_temperature, cold)
 
     @derived(kinds.POWER, "Electric power", typical=3e4)
     def power(self) -> Expr:

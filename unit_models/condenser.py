@@ -8,4 +8,13 @@ class Condenser(SteamExchanger, type_name="condenser"):
 
     symbol = "condenser"
     liquid_is_coolant = True
-    key_figures = ("duty", "u", "area", "lmtd", "cold.inlet.flow", "condensed_fraction")
+    key_figures = (
+        "duty",
+        "peak_duty",
+        "u",
+        "area",
+        "lmtd",
+        "cold.inlet.flow",
+        "condensed_fraction",
+        "air_area",
+    )

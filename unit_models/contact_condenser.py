@@ -9,13 +9,13 @@ from unit_models.core import kinds
 from unit_models.core.declarations import Group, ModelError, Quantity, derived
 from unit_models.core.rules import Figure, Rule, Rules, at_least
 from unit_models.core.start import Start
-from unit_models.core.stream import Equations, Outlet, Passage, SteamInlet
-from unit_models.core.unit import Unit
+from unit_models.core.stream import Equations, Outlet, Passage, SteamInlet, Stream
 from unit_models.parts.hydraulics.mixing import mixing_balances
+from unit_models.parts.steam.air import Vented
 from unit_models.parts.steam.condensing import ROUGH_LATENT_HEAT, liquid_is_colder
 
 
-class ContactCondenser(Unit, Passage, type_name="contact_condenser"):
+class ContactCondenser(Vented, Passage, type_name="contact_condenser"):
     """Sprays cooling water into the `vapour`. Both drain together, down a leg to the open air."""
 
     symbol = "contact_condenser"
@@ -23,15 +23,37 @@ class ContactCondenser(Unit, Passage, type_name="contact_condenser"):
     vapour = Group(SteamInlet, "The vapour to condense")
     approach = Quantity(
         kinds.TEMPERATURE_DIFFERENCE,
-        "The vapour's saturation less the outlet temperature",
+        "Where the vapour starts to condense, less the outlet temperature",
         typical=4,
         lower=0,
         bounded=False,
     )
 
+    @property
+    def steam_inlet(self) -> Stream:
+        return self.vapour
+
+    @property
+    def _condensing(self) -> Expr:
+        return self.dew_point if self.suction else self.vapour.saturation_temperature
+
+    @property
+    def _warmest(self) -> Expr:
+        """The water that leaves, when the vapour is at its peak."""
+        water, vapour, ratio = self.inlet, self.vapour, self.vapour.peak_ratio
+        if isinstance(ratio, float):
+            return self.outlet.temperature
+        diluted = (water.moving_flow + vapour.flow) / (water.moving_flow + self.peak_vapour)
+        return water.temperature + ratio * diluted * (self.outlet.temperature - water.temperature)
+
+    def _vented_heat(self) -> Expr:
+        return self.vent.flow * (self.vent.enthalpy - self.outlet.enthalpy) if self.vented else 0.0
+
     @derived(kinds.POWER, "Heat that the vapour gives up")
     def duty(self) -> Expr:
-        return self.vapour.flow * (self.vapour.enthalpy - self.outlet.enthalpy)
+        return (
+            self.vapour.flow * (self.vapour.enthalpy - self.outlet.enthalpy) - self._vented_heat()
+        )
 
     @derived(kinds.RATIO, "Cooling water over vapour", typical=30)
     def water_ratio(self) -> Expr:
@@ -45,12 +67,16 @@ class ContactCondenser(Unit, Passage, type_name="contact_condenser"):
         for fluid in (fluid for fluid in arriving if not fluid.is_water):
             cause = f"{self.path} mixes its coolant with the condensate, so it takes water"
             raise ModelError(self.path, f"{cause}, not {fluid.name}. Use a condenser.")
-        return WATER
+        return outlet.delivers or WATER
 
     def equations(self) -> Equations:
         vapour, outlet = self.vapour, self.outlet
-        yield from mixing_balances([self.inlet, vapour], outlet)
-        yield "contact", outlet.temperature == vapour.saturation_temperature - self.approach
+        if self.vented and not self.suction:
+            raise ModelError(self.path, f"{self.path}.vent is for air, so it needs a vacuum_pump.")
+        vented = self.vent.flow if self.vented else 0.0
+        yield from mixing_balances([self.inlet, vapour], outlet, self._vented_heat(), vented)
+        yield from self.vent_state() if self.vented else ()
+        yield "contact", self._warmest == self._condensing - self.approach
         yield (
             "momentum",
             outlet.pressure == smooth_max(self.ambient.pressure, vapour.pressure, 0.01),
@@ -70,12 +96,21 @@ class ContactCondenser(Unit, Passage, type_name="contact_condenser"):
         yield at_least(
             "condenses",
             kinds.TEMPERATURE,
-            self.vapour.saturation_temperature,
-            self.outlet.temperature,
+            self._condensing,
+            self._warmest,
             "{unit} cannot condense all its vapour: the water would reach {limit}, "
             "and the vapour condenses at {value}.",
             "Give it more water, or colder.",
         )
+        if self.suction:
+            yield at_least(
+                "warm_vent",
+                kinds.TEMPERATURE,
+                self.vent_temperature,
+                self.inlet.temperature,
+                "{unit} would have to cool its air to {value}, and its water enters at {limit}.",
+                f"Raise the pressure or {self.suction.pump}.suction_volume, or use colder water.",
+            )
 
     def bottlenecks(self) -> Rules:
         water = self.inlet.temperature
@@ -85,6 +120,7 @@ class ContactCondenser(Unit, Passage, type_name="contact_condenser"):
             "vapour": Figure(self.vapour.saturation_temperature, kinds.TEMPERATURE),
         }
         yield Rule("warm_water", self.outlet.temperature - water - 0.05, text, figures)
+        yield from self.air_bottlenecks(self.inlet)
 
     def violations(self, start: Start) -> Rules:
         return liquid_is_colder(start, self.vapour, self.inlet)
@@ -100,3 +136,5 @@ class ContactCondenser(Unit, Passage, type_name="contact_condenser"):
             start[inlet.flow] = start[vapour.flow] * ROUGH_LATENT_HEAT / (4180 * rise)
         start[outlet.flow] = start[inlet.flow] + start[vapour.flow]
         start[outlet.pressure] = max(self.ambient.pressure, start[vapour.pressure])
+        if self.suction:
+            self.estimate_vent(start)

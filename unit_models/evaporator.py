@@ -98,6 +98,11 @@ class Evaporator(SteamHeated, type_name="evaporator"):
         perimeter, law = self.outer_perimeter, _CONDENSATION[self.condensation]
         return self.condensate_film(self.heating.inlet, self.duty, perimeter, law)
 
+    @derived(kinds.HEAT_TRANSFER_COEFFICIENT, "What the wall and the condensate alone would pass")
+    def highest_u(self) -> Expr:
+        outside, tube = self.condensing_coefficient, self.tube
+        return 1 / (tube.resistance(tube.outside_diameter) + 1 / outside)
+
     def clean_resistance(self) -> Expr:
         return self.film.resistance
 
@@ -182,6 +187,20 @@ class Evaporator(SteamHeated, type_name="evaporator"):
         )
         if self.u_follows_geometry:
             yield from self.film.ranges()
+        elif self.has_tubes:
+            yield at_most(
+                "has more U than its wall can pass",
+                kinds.HEAT_TRANSFER_COEFFICIENT,
+                self.u,
+                self.highest_u,
+                "{unit}: a U of {value} is more than the {limit} that its wall and its condensate "
+                "would pass with no resistance in the liquor. Doubt that figure, or the readings.",
+            )
+
+    def limits(self) -> Rules:
+        yield from super().limits()
+        if self.has_tubes:
+            yield from self.film.limits()
 
     def bottlenecks(self) -> Rules:
         feed, left = self.liquor.inlet, self.liquor.outlet

@@ -294,7 +294,7 @@ class Reading:
             case "count":
                 return settings.count(typed, option.most, self.notation)
             case "names":
-                return settings.names(typed, ["type", *part.parts, *part.declared, *part.options])
+                return settings.names(typed, part.taken_names())
             case "fluid":
                 return self._materials.fluid(typed)
             case "formula":

@@ -12,6 +12,7 @@ from property_packages.algebra import Expr
 from property_packages.fluid import MissingProperty
 from property_packages.kinetics import DAMAGE_INDICES, LETHALITY_INDICES
 from unit_models.core.declarations import NotApplicable
+from unit_models.core.part import constant_of
 from unit_models.core.stream import Stream
 
 _COMPILED: WeakKeyDictionary[CompiledCase, dict[str, Compiled]] = WeakKeyDictionary()
@@ -69,6 +70,15 @@ def process_pieces(result: Result) -> list[Piece]:
     pieces = [Piece(*numbers[i : i + 3]) for i in range(0, len(numbers), 3)]
     least = 1e-9 * sum(abs(piece.heat) for piece in pieces)
     return [piece for piece in pieces if abs(piece.heat) > least]
+
+
+def electric_powers(result: Result) -> dict[str, float]:
+    """Of each unit that has a motor."""
+    powers = {name: unit.electric_power() for name, unit in result.flowsheet.units.items()}
+    powers = {name: power for name, power in powers.items() if constant_of(power) != 0}
+    return (
+        dict(zip(powers, _evaluated(result, "power", powers.values), strict=True)) if powers else {}
+    )
 
 
 def crossings(result: Result) -> list[Crossing]:

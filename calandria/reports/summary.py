@@ -7,6 +7,7 @@ from calandria.engine.compiled import CompiledCase
 from calandria.engine.result import Result, unjudged_count
 from calandria.reports.blocks import Column, Notes, Number, Report, Table, Verdict
 from calandria.reports.energy import footprint, pinch_blocks
+from calandria.reports.readings import electric_powers
 from property_packages.fluid import COMPONENTS
 from property_packages.kinetics import DAMAGE_INDICES, LETHALITY_INDICES
 from unit_models.core import kinds
@@ -188,10 +189,8 @@ def utilities(result: Result, origins: Sequence[Stream]) -> Table:
 
 def shaft_power(result: Result) -> tuple[Number | None, list[str]]:
     """The total, and the machines that take it."""
-    units = result.flowsheet.units
-    machines = [name for name in units if f"{name}.power" in result]
-    total = sum(result[f"{name}.power"] for name in machines)
-    return Number(total, kinds.POWER, "shaft.power") if machines else None, machines
+    powers = electric_powers(result)
+    return Number(sum(powers.values()), kinds.POWER, "shaft.power") if powers else None, [*powers]
 
 
 def checks(result: Result, brief: bool = False) -> Table:

@@ -1,5 +1,6 @@
 # A published design, kept with its fault: Escuela Politécnica Nacional (2007), thesis on
-# condensing a brewhouse's vapour. It takes the coil to condense most of the vapour.
+# condensing a brewhouse's vapour. It takes the coil to condense most of the vapour, and
+# the water to reach 30 °C. Here U follows from the coil's tubes.
 # Flows on the vapour side are means over one boil. Values marked "assumed" are not in the source.
 title: Heat recovery from kettle vapour, as published
 
@@ -36,8 +37,10 @@ equipment:
   tank:
     type: batch_tank
     mass: 16847 kg
-    area: 21.8 m2
-    u: 92 W/m2/K
+    tubes: 12
+    length: 10.71 m   # 21.8 m2, sized for a U of 92 W/m2/K; to see that, --set "tank.u=92 W/m2/K"
+    tube: {diameter: 50 mm, outside_diameter: 54 mm, conductivity: 401 W/m/K}
+    fouling: 0.0001 m2 K/W
     wall: {area: 36.6 m2, u: 0.57 W/m2/K}
     coil: {vented: true}
   separator: {type: flash_vessel, pressure_drop: 0 kPa}

@@ -24,7 +24,11 @@ equipment:
     shell_diameter: 120 mm
     length: 48 m
     section_length: 6 m
-    cold: {fouling: 0.0004 m2 K/W}   # gives the mean outlet, with these assumptions
+    cold: {fouling: 0.00038 m2 K/W}   # gives the mean outlet, with these assumptions
+    # It is bare, and the source proposes 140 mm of magnesia. The other values here are assumed.
+    insulation: {thickness: 0 mm, conductivity: 0.065 W/m/K, price: 1500 USD/m3}
+    surface: {emissivity: 0.3}
+    loss_price: 0.04 USD/kWh
   hold: {type: holding_tube, diameter: 72.9 mm, length: 24 m}   # assumed
   diversion: {type: diversion_valve, set_point: 100 °C}
 
@@ -42,8 +46,16 @@ log:
     # It comes from the water-side duty, so only its ups and downs are believed.
     printed U: {path: heater.u, relative: true}
 
-# calandria cleaning mango-tubular mango-tubular.log
+# calandria optimize mango-tubular
+optimize:
+  minimize: economics.annual_cost
+  vary: {heater.insulation.thickness: {min: 0 mm, max: 200 mm}}
+
 economics:
+  operating_time: 3000 h   # assumed, for a fruit's season; so are the interest and the life
+  interest: 10 %
+  life: 10 year
+  # calandria cleaning mango-tubular mango-tubular.log
   cleaning:
     interval: 4 days   # about what the plant does; the source recommends 2 to 4
     time: 3 h          # this and the two costs are assumed

@@ -31,11 +31,11 @@ equipment:
   back_pressure: {type: valve}
   product: {type: sink, pressure: 0.5 barg}
 
-  steam:      {type: source, fluid: steam, pressure: 3 barg, price: 30 USD/t}
+  steam:      {type: source, fluid: steam, pressure: 3 barg, price: 30 USD/t, emissions: 160 kg/t}
   injector:   {type: steam_mixer}
   surge_tank: {type: surge_tank, pressure: 0.7 barg}
   water_pump: {type: pump, efficiency: 65 %}
-  ice_water:  {type: source, fluid: water, flow: 20000 kg/h, temperature: 1 °C, pressure: 3 bar}
+  ice_water:  {type: source, fluid: water, flow: 20000 kg/h, temperature: 1 °C, pressure: 3 bar, emissions: 0.2 kg/t}
 
 connect:
   - raw_milk -> tank -> booster -> regen.cold -> timing_pump -> heater.cold -> hold
@@ -49,8 +49,14 @@ specify:
   regen.pressure_margin: 50 kPa        # sets the timing pump's head
   water_pump.outlet.flow: 15000 kg/h
 
-# The prices are examples. Put in your own quotation and tariffs.
-economics: {currency: USD, operating_time: 6000 h, interest: 10 %, life: 10 year, electricity: 0.12 USD/kWh}
+# The prices and the emissions of CO₂ are examples. Put in your own quotation and tariffs.
+economics:
+  currency: USD
+  operating_time: 6000 h
+  interest: 10 %
+  life: 10 year
+  electricity: 0.12 USD/kWh
+  electricity_emissions: 0.25 kg/kWh
 
 # For `calandria optimize`. Every safety check is a constraint as well.
 optimize:

@@ -65,19 +65,26 @@ def test_readings_give_the_recomputed_u_and_heat_loss(name):
 
 
 @cache
-def rig_with_tubes(liquid, correlation):
+def rig_with_tubes(liquid, nucleate):
     fluid = {"sucrose": "sucrose", "milk": "whole_milk"}[liquid]
-    surface = f"{TUBES}, film: {{correlation: {correlation}}}"
+    surface = f"{TUBES}, film: {{nucleate_boiling: {nucleate}}}"
     return plant(RIG.replace("CP", "1").replace("FLUID", fluid).replace("SURFACE", surface))
 
 
+def rated(name, nucleate=False):
+    return rig_with_tubes(RUNS[name]["liquid"], nucleate).solve(readings(RUNS[name]))
+
+
 def table_row(name):
-    run, cells = RUNS[name], [name, RUNS[name]["u"]]
-    for correlation in "chun_seban", "mcadams":
-        result = rig_with_tubes(run["liquid"], correlation).solve(readings(run))
-        u = result["effect.predicted_u"]
-        cells += [f"{u:.0f}", f"{100 * (u / float(run['u']) - 1):+.0f} %".replace("-", "−")]
-    return f"| {' | '.join(cells)} | {result['effect.film.reynolds']:.0f} |"
+    plain, boiling = rated(name), rated(name, nucleate=True)
+    figures = plain["effect.highest_u"], plain["effect.predicted_u"], boiling["effect.predicted_u"]
+    cells = [name, RUNS[name]["u"], *(f"{u:.0f}" for u in figures)]
+    return f"| {' | '.join(cells)} | {plain['effect.heat_loss'] / 1000:.1f} |"
+
+
+def test_seven_of_the_eight_runs_are_named_as_more_than_the_wall_can_pass():
+    doubted = [name for name in RUNS if any("its wall and" in w for w in rated(name).warnings)]
+    assert doubted == [name for name in RUNS if name != "S1"]
 
 
 @pytest.mark.parametrize("name", RUNS)

@@ -1,5 +1,6 @@
 import math
 
+import ht
 import pytest
 from CoolProp.CoolProp import PropsSI
 from scipy.integrate import quad
@@ -227,3 +228,74 @@ def test_time_in_the_effect_damages_the_product_but_earns_no_kill():
 def test_liquid_at_its_boiling_point_can_go_on(port, after):
     case = PLAIN.replace("connect: [", f"  after: {after}\nconnect: [unit.{port} -> after, ")
     assert all(verdicts(solve(case)).values())
+
+
+OWN_FILM = EFFECT.replace(
+    "SURFACE", f"{TUBES}, film: {{nusselt: a * Re^0.2 * Pr^(1/3), constants: {{a: 0.03}}}}"
+)
+
+
+def test_a_film_takes_the_user_s_own_nusselt_number():
+    foot = solve(OWN_FILM).profile("unit").iloc[-1]
+    length = ((foot["viscosity"] / 1050) ** 2 / G) ** (1 / 3)
+    nusselt = 0.03 * foot["reynolds"] ** 0.2 * (foot["viscosity"] * 4000 / 0.6) ** (1 / 3)
+    assert foot["coefficient"] == pytest.approx(nusselt * 0.6 / length, rel=1e-6)
+
+
+def test_a_film_s_formula_that_turns_negative_is_named():
+    with pytest.raises(calandria.InfeasibleError, match=r"film\.nusselt is not above zero"):
+        solve(OWN_FILM, {"unit.film.constants.a": -0.03})
+
+
+def test_runs_fit_a_film_s_constant():
+    case, flows = plant(OWN_FILM), [1.8, 2.0, 2.5, 3.0]
+    vapour = [
+        case.solve({"feed.flow": f, "unit.film.constants.a": 0.04})["unit.vapour.flow"]
+        for f in flows
+    ]
+    runs = {"feed.flow [kg/s]": flows, "unit.vapour.flow [kg/s]": vapour}
+    fitted = case.fit(runs, "unit.film.constants.a").values["unit.film.constants.a"]
+    assert fitted == pytest.approx(0.04, rel=1e-4)
+
+
+def test_nucleate_boiling_adds_forster_and_zuber_s_coefficient_at_the_wall_s_superheat():
+    hot = {"steam.pressure": "1.2 bar", "unit.length": "3 m", "unit.fouling": "1e-4 m2 K/W"}
+    result = solve(FILM, hot | {"unit.film.nucleate_boiling": True})
+    foot, superheat = result.profile("unit").iloc[-1], result["unit.film.wall_superheat"]
+    mu, boiling = foot["viscosity"], foot["temperature"]
+    saturation = PropsSI("T", "P", 25e3, "Q", 0, "Water")
+    nucleate = ht.Forster_Zuber(
+        rhol=1050,
+        rhog=PropsSI("D", "P", 25e3, "T", boiling, "Water"),
+        mul=mu,
+        kl=0.6,
+        Cpl=4000,
+        Hvap=PropsSI("H", "P", 25e3, "Q", 1, "Water") - PropsSI("H", "P", 25e3, "Q", 0, "Water"),
+        sigma=PropsSI("I", "T", boiling, "Q", 0, "IF97::Water"),
+        dPsat=PropsSI("P", "T", saturation + superheat, "Q", 0, "Water") - 25e3,
+        Te=superheat,
+    )
+    length = ((mu / 1050) ** 2 / G) ** (1 / 3)
+    convective = films.chun_seban(foot["reynolds"], mu * 4000 / 0.6) * 0.6 / length
+    assert foot["coefficient"] == pytest.approx((nucleate**3 + convective**3) ** (1 / 3), rel=1e-3)
+    rest = (
+        1e-4 + OUTSIDE * math.log(OUTSIDE / BORE) / 32 + 1 / result["unit.condensing_coefficient"]
+    )
+    flux = foot["coefficient"] * superheat * BORE / OUTSIDE
+    assert superheat + flux * rest == pytest.approx(result["unit.temperature_difference"], rel=1e-6)
+    assert result["unit.u"] > 1.02 * solve(FILM, hot)["unit.u"]
+
+
+def test_a_subcooled_film_condenses_as_nusselt_s_with_rohsenow_s_latent_heat():
+    changes = {"steam.pressure": "3 bar", "unit.length": "2 m", "unit.condensation": "nusselt"}
+    result = solve(FILM, changes | {"unit.film_subcooling": True})
+    coefficient, steam = result["unit.condensing_coefficient"], result["steam.temperature"]
+    across = result["unit.heat_flux"] / coefficient
+    rho, k, mu, cp = (PropsSI(name, "T", steam - across / 2, "P", 3e5, "Water") for name in "DLVC")
+    latent = PropsSI("H", "P", 3e5, "Q", 1, "Water") - PropsSI("H", "P", 3e5, "Q", 0, "Water")
+    plain, subcooled = (
+        ht.Nusselt_laminar(steam, steam - across, 0, rho, k, mu, heat, 2)
+        for heat in (latent, latent + 0.68 * cp * across)
+    )
+    assert coefficient == pytest.approx(subcooled, rel=2e-3)
+    assert coefficient > 1.005 * plain

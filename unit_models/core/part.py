@@ -124,6 +124,10 @@ class Part(ScalarBlock):
             self.stated |= {key: x for key, x in value.values.items() if key in self.declared}
         self.settings[name] = value
 
+    def taken_names(self) -> list[str]:
+        """Those that an option cannot give to a new sub-part."""
+        return ["type", *self.parts, *self.declared, *self.options]
+
     def add_part(self, name: str, part: P) -> P:
         part.label = name
         self.parts[name] = part

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeAlias
 
 from property_packages.algebra import Expr, highest
-from unit_models.core.kinds import NUMBER, TEMPERATURE, Kind
+from unit_models.core.kinds import NUMBER, RATIO, TEMPERATURE, Kind
 
 TOLERANCE = 1e-8
 """A margin down to minus this still holds, so that a value given at its limit passes."""
@@ -61,6 +61,23 @@ def at_most(
 ) -> Rule:
     """value ≤ limit. The sentences may name `{value}` and `{limit}`."""
     return _compare(name, kind, limit - value, value, limit, text, advice, more)
+
+
+def above_zero(name: str, value: Expr, text: str, advice: str, **figures: Figure) -> Rule:
+    """For what a user's formula gives, however small its usual size."""
+    return Rule(name, value / (abs(value) + 1e-300) - 0.5, text, figures, advice)
+
+
+def positive_formula(name: str, path: str, least: Expr, reynolds: Expr) -> Rule:
+    """A user's own correlation must give a number above zero."""
+    return above_zero(
+        f"positive_{name}",
+        least,
+        f"{path} is not above zero: it is {{least}} at about Re {{reynolds}}.",
+        "The formula is being used past its range.",
+        least=Figure(least, NUMBER),
+        reynolds=Figure(reynolds, RATIO),
+    )
 
 
 def remark(name: str, condition: Expr, text: str, **figures: Figure) -> Rules:

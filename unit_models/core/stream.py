@@ -15,7 +15,7 @@ from property_packages.water import STEAM, WATER, Phases
 from unit_models.core import kinds
 from unit_models.core.declarations import FREE, Group, NotApplicable, Option, Quantity, derived
 from unit_models.core.part import Part, Slight
-from unit_models.core.rules import Figure, Rule, Rules, at_least, within
+from unit_models.core.rules import Figure, Rule, Rules, above_zero, at_least, within
 
 Equations: TypeAlias = Iterator[tuple[str, Any]]
 
@@ -79,6 +79,8 @@ class Stream(Part):
     """True if its hold names a dairy rule, which makes any fluid dairy."""
     sweetener_flow: Expr = 0.0
     """From the flowsheet: the largest flow that brings added sugar here."""
+    peak_ratio: Expr = 1.0
+    """Of vapour from a batch: its highest flow over the mean that `flow` is."""
     is_reject = False
     """True for an outlet of product that has failed its treatment, and so is raw."""
 
@@ -268,16 +270,14 @@ class Stream(Part):
     def property_limits(self, transport: bool) -> Rules:
         doubtful = {} if self.is_steam else self.liquid.doubtful(self.state, transport)
         for name, value in doubtful.items():
-            yield Rule(
+            yield above_zero(
                 f"positive_{name}",
-                value / (abs(value) + 1e-300) - 0.5,
+                value,
                 f"fluids.{self.fluid.name}.{name} is not above zero at {self.path}, which is at "
                 "{temperature} with {solids} solids.",
-                {
-                    "temperature": Figure(self.temperature, kinds.TEMPERATURE),
-                    "solids": Figure(self.solids, kinds.SOLIDS),
-                },
                 "Its formula or table is being used past its range.",
+                temperature=Figure(self.temperature, kinds.TEMPERATURE),
+                solids=Figure(self.solids, kinds.SOLIDS),
             )
         lacking = self.liquid.lacking(self.state) if transport and not self.is_steam else {}
         for name, is_like in lacking.items():

@@ -1,6 +1,7 @@
 """The symbol of a unit that declares none: that of the first of these words in its name."""
 
 SYMBOLS_BY_WORD = {
+    "heat_pump": "heat_pump",
     "pump": "pump",
     "valve": "valve",
     "tunnel": "tunnel_pasteurizer",

@@ -215,6 +215,10 @@ class Unit(Part):
             hot, cold = (Face(side.inlet, side.outlet) for side in self.sides)
             yield hot, cold
 
+    def peaks(self) -> Iterator[tuple[Stream, Expr]]:
+        """Each outlet of a batch's vapour, with its highest flow over its mean."""
+        yield from ()
+
     def vessel_pressure(self) -> Expr | None:
         """For a vessel: the pressure that a line into it stands at when nothing flows."""
         return None

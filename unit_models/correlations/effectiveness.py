@@ -116,6 +116,12 @@ def mean_decay(x: Expr) -> Expr:
     return 1 / (x / 2 + x_coth_x(x / 2))
 
 
+def profile_variance(decay: Expr) -> Expr:
+    """Of an exponential approach that runs from 0 to 1: 1/12 for a straight line, and 0 for a step."""
+    steepness = smooth_abs(decay, 1e-2)
+    return (mean_position(steepness) - 0.5) / steepness
+
+
 def mean_position(x: Expr) -> Expr:
     """How far from its first value to its last the mean of exp(−xs) lies, for s from 0 to 1.
 

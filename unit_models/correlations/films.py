@@ -18,6 +18,7 @@ VERTICAL_CONDENSATION = Citation(
 BUNDLE_CONDENSATION = Citation(
     "Condensation on horizontal tubes", "Nusselt (1916), Kern (1958)", confirmed=False
 )
+SUBCOOLING = Citation("Subcooling of a condensate film", "Rohsenow (1956)")
 THICKNESS = Citation("Film thickness", "Nusselt (1916), and Brauer (1956) if turbulent", False)
 WETTING = Citation("Minimum wetting rate", "Hartley and Murgatroyd (1964)")
 
@@ -91,6 +92,11 @@ def bundle_condensation(reynolds: Expr, rows: Expr) -> Expr:
     It is Nu = 0.729 (Ra/Ja)^¼ rows^−⅙, with the wall temperature eliminated.
     """
     return 1.525 * reynolds ** (-1 / 3) * rows ** (-2 / 9)
+
+
+def subcooled_latent_heat(latent_heat: Expr, cp: Expr, difference: Expr) -> Expr:
+    """What a kilogram gives a wall that is `difference` below saturation (Rohsenow, 1956)."""
+    return latent_heat + 0.68 * cp * difference
 
 
 def minimum_wetting_rate(

@@ -78,6 +78,15 @@ def _effect(half: int, top: int) -> str:
     return _vessel(half, top, 20, -12) + _path(tubes, "fine") + _path(sheets, "line")
 
 
+def _heat_pump(box: Box) -> str:
+    """The refrigerant's circuit, with its compressor and its valve."""
+    x, middle = box.right - 12, (box.top + box.bottom) / 2
+    valve = f"M{-x - 4} {middle - 6}h8l-8 12h8z"
+    blades = f"M{x - 6} {middle + 4}l3 -10M{x + 6} {middle + 4}l-3 -10"
+    circuit = _frame(Box(-x, box.top + 7, x, box.bottom - 7), 3, "line")
+    return _frame(box) + circuit + _path(valve) + _circle(7, x, middle) + _path(blades, "line")
+
+
 def _tunnel(box: Box) -> str:
     left, right = int(box.left), int(box.right)
     bottles = "".join(f"M{x} 10v-11l2 -3v-4h3v4l2 3v11z" for x in range(left + 9, right - 10, 14))
@@ -92,6 +101,7 @@ _FLAG = Symbol(Box(-20, -10, 20, 10), _path("M-20 -10H9L20 0L9 10H-20Z", "flag")
 _STIRRER = _path("M0 -30V4M-9 0V8L9 0V8Z", "line")
 _STIRRED = Symbol(Box(-20, -30, 20, 20), _vessel(20, -26, 20, -10) + _STIRRER)
 _POT = "M-6 -30V-24L-23 -10V20A23 23 0 0 0 23 20V-10L6 -24V-30Z"
+_PAN = "M-23 -24A23 16 0 0 1 23 -24V20A23 23 0 0 1 -23 20Z"
 _FAN = "M-12 {0}v6l24 -6v6z"
 
 SYMBOLS = {
@@ -120,6 +130,22 @@ SYMBOLS = {
         + _path("M0 -20V18", "line"),
     ),
     "compressor": Symbol(_SQUARE, _circle(20) + _path("M-11 -16.5L19 -6M-11 16.5L19 6", "line")),
+    "vacuum_pump": Symbol(
+        _SQUARE,
+        _circle(20)
+        + _path("M-20 0A20 20 0 1 0 -20 -0.1ZM-13 -3A13 13 0 1 1 -13 -2.9Z", "liquid")
+        + _path("M-11 -16.5L19 -6M-11 16.5L19 6M-7 -3H7M-3.5 -9L3.5 3M3.5 -9L-3.5 3", "line")
+        + '<circle class="line" r="20"/>',
+    ),
+    "vacuum_pan": Symbol(
+        Box(-30, -40, 30, 50),
+        _path("M-30 12V20A30 30 0 0 0 30 20V12Z")
+        + _path("M-30 0H30", "line")
+        + _path(_PAN)
+        + _path("M-23 4V20A23 23 0 0 0 23 20V4Z", "liquid")
+        + _path(_PAN + "M0 -28V38M-18 10V20A18 18 0 0 0 18 20V10", "line"),
+        steam_at=40,
+    ),
     "thermocompressor": Symbol(
         Box(-30, -10, 30, 10),
         _path("M-30 -10H-12L2 -4H8L30 -10V10L8 4H2L-12 10H-30Z")
@@ -196,6 +222,7 @@ SYMBOLS = {
             "M0 -13V13M-11 -6.5L11 6.5M-11 6.5L11 -6.5M-4 -13L0 -9L4 -13M-4 13L0 9L4 13", "line"
         ),
     ),
+    "heat_pump": Symbol(_LONG, _heat_pump),
     "heater": Symbol(_SQUARE, _circle(20) + _path("M3 -13L-7 2H0L-3 13L7 -2H0Z", "solid")),
     "condenser": Symbol(
         _SQUARE,

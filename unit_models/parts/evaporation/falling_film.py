@@ -13,11 +13,15 @@ from property_packages.fluid import State
 from unit_models.core import kinds
 from unit_models.core.declarations import FREE, Option, Quantity, derived
 from unit_models.core.part import Part
-from unit_models.core.rules import Figure, Rules, at_least, within
+from unit_models.core.rules import Figure, Rules, at_least, positive_formula, within
 from unit_models.core.stream import TRICKLE
 from unit_models.correlations import films
 from unit_models.correlations.effectiveness import log_mean
+from unit_models.correlations.nucleate_boiling import FORSTER_ZUBER, with_convection
+from unit_models.parts.evaporation.nucleation import nucleate_coefficient
 from unit_models.parts.hydraulics.shear import duct_shear
+
+_COEFFICIENT = kinds.HEAT_TRANSFER_COEFFICIENT
 
 
 class Level(NamedTuple):
@@ -29,6 +33,8 @@ class Level(NamedTuple):
     viscosity: Expr
     reynolds: Expr
     prandtl: Expr
+    nusselt: Expr
+    """Without nucleate boiling."""
     thickness: Expr
     coefficient: Expr
 
@@ -55,6 +61,13 @@ class FallingFilm(Part):
     correlation = Option(
         "choice", "For the liquor's film", "chun_seban", choices=[*films.FILM_LAWS]
     )
+    nusselt_formula = Option(
+        "formula",
+        "Replaces the correlation: h/k times (ν²/g)^⅓, with Re = 4Γ/μ",
+        variables=("Re", "Pr"),
+        key="nusselt",
+    )
+    nucleate_boiling = Option("flag", "Adds the bubbles that form on a hot wall", False)
     segments = Option("count", "Down the boiling film; 3 unless given", most=50)
     contact_angle = Quantity(
         kinds.ANGLE, "Of the liquor on the wall, for wetting", default=radians(75), upper=pi
@@ -66,7 +79,8 @@ class FallingFilm(Part):
         effect.needs_tubes()
         return effect
 
-    def _level(self, name: str, flow: Expr, state: State) -> Level:
+    def _level(self, name: str, flow: Expr, state: State, difference: Expr = None) -> Level:
+        """`difference` is the steam's over a level that boils."""
         effect, liquid = self._effect, self._effect.liquor.outlet.liquid
 
         def let(what: str, formula: Expr) -> Expr:
@@ -89,12 +103,43 @@ class FallingFilm(Part):
         if not is_newtonian:
             self.require(f"{name}_weight", sought / thickness == 1)
             effect.steps.extend([(sought, thickness)] * 8)
-        nusselt = films.FILM_LAWS[self.correlation].nusselt(reynolds, prandtl)
-        coefficient = effect.step(
-            f"{name}_coefficient", kinds.HEAT_TRANSFER_COEFFICIENT, nusselt * conductivity / length
-        )
+        if self.nusselt_formula:
+            nusselt = let("nusselt", self.nusselt_formula(Re=reynolds, Pr=prandtl))
+            # A limit names a formula that turns negative.
+            convective = smooth_abs(nusselt, 1e-9) * conductivity / length
+        else:
+            nusselt = let("nusselt", films.FILM_LAWS[self.correlation].nusselt(reynolds, prandtl))
+            convective = nusselt * conductivity / length
+        coefficient = effect.step(f"{name}_coefficient", _COEFFICIENT, convective)
+        if self.nucleate_boiling and difference is not None:
+            superheat = self.unknown(f"{name}_superheat", kinds.TEMPERATURE_DIFFERENCE)
+            effect.steps.append((superheat, 0.7 * self._superheat(coefficient, difference)))
+            saturation = effect.vapour.saturation_temperature
+            nucleate = nucleate_coefficient(liquid, state, viscosity, saturation, superheat)
+            coefficient = effect.step(
+                f"{name}_boiling", _COEFFICIENT, with_convection(nucleate, coefficient)
+            )
+            self.require(f"{name}_wall", superheat == self._superheat(coefficient, difference))
         return Level(
-            state, wetting_rate, density, viscosity, reynolds, prandtl, thickness, coefficient
+            state,
+            wetting_rate,
+            density,
+            viscosity,
+            reynolds,
+            prandtl,
+            nusselt,
+            thickness,
+            coefficient,
+        )
+
+    def _superheat(self, coefficient: Expr, difference: Expr) -> Expr:
+        """The film's share of the steam's difference over the liquor."""
+        effect = self._effect
+        whole = (
+            effect.tube_resistance(coefficient, effect.condensing_coefficient) + effect.all_fouling
+        )
+        return (
+            difference * effect.tube.outside_diameter / effect.tube.diameter / coefficient / whole
         )
 
     def _boiling(self, name: str, solids: Expr) -> State:
@@ -140,8 +185,16 @@ class FallingFilm(Part):
         ]
         flows = [top, *flows, leaving]
         states = [self._boiling(f"level{i}", solids / f) for i, f in enumerate(flows[:-1])]
+        driving = effect.step(
+            "driving", kinds.TEMPERATURE_DIFFERENCE, effect.temperature_difference
+        )
+        least = self.let("least_difference", smooth_abs(driving, 1e-3))
+
+        def difference(state: State) -> Expr:
+            return least + concentrate.temperature - state.temperature
+
         boiling = [
-            self._level(f"level{i}", flow, state)
+            self._level(f"level{i}", flow, state, difference(state))
             for i, (flow, state) in enumerate(zip(flows, [*states, concentrate.state], strict=True))
         ]
         rule = [1, *[4, 2] * (steps // 2 - 1), 4, 1]
@@ -150,14 +203,6 @@ class FallingFilm(Part):
         to_boil = smooth_abs(effect.duty - to_warm, 1e-3 * entering)
         warm_share = self.let("warm_share", to_warm / (to_warm + to_boil))
         per_weight = self.let("per_weight", (1 - warm_share) / sum(weights))
-
-        driving = effect.step(
-            "driving", kinds.TEMPERATURE_DIFFERENCE, effect.temperature_difference
-        )
-        least = self.let("least_difference", smooth_abs(driving, 1e-3))
-
-        def difference(state: State) -> Expr:
-            return least + concentrate.temperature - state.temperature
 
         first = self.let("first_difference", difference(mixed))
         loads = [warm_share * least / log_mean(first + subcooling, first)]
@@ -195,6 +240,16 @@ class FallingFilm(Part):
     def coefficient(self) -> Expr:
         return self._mean([level.coefficient for level in self.course.levels])
 
+    @derived(kinds.RATIO, "Mean over the tube's length, without nucleate boiling", typical=0.2)
+    def nusselt(self) -> Expr:
+        return self._mean([level.nusselt for level in self.course.levels])
+
+    @derived(kinds.TEMPERATURE_DIFFERENCE, "The wall over the boiling film, at the tube's foot")
+    def wall_superheat(self) -> Expr:
+        return self._superheat(
+            self.course.levels[-1].coefficient, self._effect.temperature_difference
+        )
+
     @derived(kinds.RATIO, "4Γ/μ where the film starts to boil", typical=1e3)
     def top_reynolds(self) -> Expr:
         return self.course.levels[1].reynolds
@@ -230,7 +285,14 @@ class FallingFilm(Part):
             "Dry patches burn product on. Use fewer, longer tubes, or recirculation.",
         )
 
+    def limits(self) -> Rules:
+        if self.nusselt_formula:
+            least = lowest([level.nusselt for level in self.course.levels])
+            yield positive_formula("film_nusselt", f"{self.path}.nusselt", least, self.reynolds)
+
     def ranges(self) -> Rules:
+        if self.nusselt_formula:
+            return
         law, boiling = films.FILM_LAWS[self.correlation], self.course.levels[1:]
         for name, (low, high) in ("Reynolds", law.reynolds), ("Prandtl", law.prandtl):
             values = [getattr(level, name.lower()) for level in boiling]
@@ -238,7 +300,11 @@ class FallingFilm(Part):
             yield from within(subject, kinds.RATIO, lowest(values), highest(values), low, high)
 
     def citations(self) -> Iterator[Citation]:
-        yield from (films.FILM_LAWS[self.correlation].citation, films.THICKNESS)
+        if not self.nusselt_formula:
+            yield films.FILM_LAWS[self.correlation].citation
+        yield films.THICKNESS
+        if self.nucleate_boiling:
+            yield FORSTER_ZUBER
         if not self.mentions("minimum_wetting_rate"):
             yield films.WETTING
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
-from property_packages.algebra import Expr, blend, larger
+from property_packages.algebra import Expr, blend, larger, ramp
 from property_packages.citation import Citation
-from unit_models.correlations import bundles, friction, tube_heat
+from unit_models.correlations import bundles, coils, friction, stirred, tube_heat
 from unit_models.parts.hydraulics.shear import Shear
 
 
@@ -105,6 +105,44 @@ class KernTubes(Duct):
         yield from super().citations(is_newtonian)
         if is_newtonian:
             yield tube_heat.SIEDER_TATE
+
+
+@dataclass(kw_only=True)
+class Helix(Duct):
+    """Its swirl keeps the flow laminar for longer, and raises both the film and the friction."""
+
+    curvature: Expr
+
+    def nusselt(self, flow: Flow) -> Expr:
+        groups = flow.reynolds, flow.prandtl, self.curvature
+        weight = ramp(flow.reynolds, coils.helix_transition(self.curvature), coils.HELIX_TURBULENT)
+        both = coils.helix_laminar_nusselt(*groups), coils.helix_turbulent_nusselt(*groups)
+        return blend(*both, weight) * flow.viscosity_ratio**0.14
+
+    def friction(self, flow: Flow) -> Expr:
+        transition = coils.helix_transition(self.curvature)
+        return blend(
+            coils.helix_laminar_friction(flow.reynolds, self.curvature),
+            coils.helix_turbulent_friction(super().friction(flow), self.curvature),
+            ramp(flow.reynolds, transition, 1.3 * transition),
+        )
+
+    def citations(self, is_newtonian: bool) -> Iterator[Citation]:
+        yield coils.HELIX
+
+
+@dataclass(kw_only=True)
+class PlainJacket(Duct):
+    """Its `flow_area` is the geometric mean of the nozzle's and the gap's."""
+
+    def nusselt(self, flow: Flow) -> Expr:
+        return stirred.lehrer(flow.reynolds, flow.prandtl) * flow.viscosity_ratio**0.14
+
+    def friction(self, flow: Flow) -> Expr:
+        return 0.0
+
+    def citations(self, is_newtonian: bool) -> Iterator[Citation]:
+        yield stirred.LEHRER
 
 
 @dataclass(kw_only=True)

@@ -16,7 +16,12 @@ from unit_models.core.start import Start
 from unit_models.core.stores import Leg
 from unit_models.core.stream import Equations, Passage
 from unit_models.core.unit import Stay
-from unit_models.correlations.effectiveness import counterflow, log_mean, mean_position
+from unit_models.correlations.effectiveness import (
+    counterflow,
+    log_mean,
+    mean_position,
+    profile_variance,
+)
 from unit_models.parts.exchangers.insulation import Insulated
 
 # Below this, in K, a temperature difference is rounding noise.
@@ -153,9 +158,12 @@ class LiquidExchanger(Insulated):
             excess = owner.let("excess", stretch.share * (mean - self.ambient.temperature))
             self._excesses.append(excess)
             heat = self.conductance_to_air * excess
+            # More is lost where the side is warmer, and what is lost early is felt for longer.
+            spread = 12 * profile_variance(stretch.decay)
+            earlier = (to_air - 0.5) * spread * (stretch.entering - stretch.leaving)
         else:
-            heat = stretch.share * self.heat_loss
-        return Leak(heat, before * heat / stretch.rate)
+            heat, earlier = stretch.share * self.heat_loss, 0.0
+        return Leak(heat, before * heat / stretch.rate + earlier)
 
     def mean_excess(self) -> Expr:
         return sum(self._excesses)

@@ -15,7 +15,7 @@ from property_packages.fluid import State
 from unit_models.core import kinds
 from unit_models.core.declarations import FREE, Group, ModelError, Option, Quantity, derived
 from unit_models.core.part import Part
-from unit_models.core.rules import Figure, Rule, Rules, at_most
+from unit_models.core.rules import Figure, Rules, at_most, positive_formula
 from unit_models.core.start import Start
 from unit_models.core.stores import Exchange, Leg, Partition, Store
 from unit_models.core.stream import Equations, Outlet
@@ -335,16 +335,8 @@ class SegmentedExchanger(LiquidExchanger):
         for side in self.hot, self.cold:
             for name in (name for name in ("nusselt", "friction") if name in side.settings):
                 least = lowest([getattr(stretch.film, name) for stretch in side.stretches])
-                yield Rule(
-                    f"positive_{side.label}_{name}",
-                    least / (abs(least) + 1e-300) - 0.5,
-                    f"{side.path}.{name} is not above zero: it is {{least}} at about Re {{reynolds}}.",
-                    {
-                        "least": Figure(least, kinds.NUMBER),
-                        "reynolds": Figure(side.reynolds, kinds.RATIO),
-                    },
-                    "The formula is being used past its range.",
-                )
+                path = f"{side.path}.{name}"
+                yield positive_formula(f"{side.label}_{name}", path, least, side.reynolds)
             if side.deposit.narrows:
                 yield side.deposit.blockage(side.room())
 

@@ -7,9 +7,11 @@ from unit_models.core.start import Start
 from unit_models.core.stream import Equations, Stream
 
 
-def mixing_balances(inlets: Sequence[Stream], outlet: Stream, heat_loss: Expr = 0) -> Equations:
+def mixing_balances(
+    inlets: Sequence[Stream], outlet: Stream, heat_loss: Expr = 0, vented: Expr = 0
+) -> Equations:
     """Written as weighted differences, so that the outlet has a state even with no flow."""
-    yield "mass", outlet.flow == sum(inlet.flow for inlet in inlets)
+    yield "mass", outlet.flow + vented == sum(inlet.flow for inlet in inlets)
     yield from outlet.solids_from(inlets)
     given_up = sum(inlet.moving_flow * (inlet.enthalpy - outlet.enthalpy) for inlet in inlets)
     yield "energy", given_up == heat_loss

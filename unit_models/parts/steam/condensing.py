@@ -169,8 +169,11 @@ class SteamHeated(TubeBundle, Fouls):
         self.needs_tubes()
         if self.u_follows_geometry:
             return self.u
-        grown = self.deposit.resistance if self.deposit.grows else 0.0
-        return 1 / (self.clean_resistance() + self.fouling + grown)
+        return 1 / (self.clean_resistance() + self.all_fouling)
+
+    @property
+    def all_fouling(self) -> Expr:
+        return self.fouling + (self.deposit.resistance if self.deposit.grows else 0.0)
 
     @derived(kinds.HEAT_FLUX, "Duty over area")
     def heat_flux(self) -> Expr:

@@ -10,15 +10,17 @@ from pyomo.core import Expr_if, exp, sqrt
 from property_packages.algebra import Expr, larger, smooth_abs, smooth_max, smooth_min
 from property_packages.citation import Citation
 from unit_models.core import kinds
-from unit_models.core.declarations import FREE, Group, NotApplicable, Option, derived
+from unit_models.core.declarations import FREE, Group, NotApplicable, Option, Quantity, derived
 from unit_models.core.rules import Figure, Rule, Rules
 from unit_models.core.start import Start
 from unit_models.core.stores import Exchange, Partition, Store
-from unit_models.core.stream import Equations, Inlet, Outlet, SteamOutlet, Stream
+from unit_models.core.stream import Equations, Inlet, Outlet, Stream
 from unit_models.core.unit import Stay
 from unit_models.correlations import films
 from unit_models.correlations.effectiveness import counterflow, log_mean
+from unit_models.correlations.vacuum import GAS_COOLING
 from unit_models.parts.exchangers.exchanger import duty_per_kelvin
+from unit_models.parts.steam.air import CondensingCurve, Vented
 from unit_models.parts.steam.condensing import (
     ROUGH_LATENT_HEAT,
     CondensingSide,
@@ -28,7 +30,7 @@ from unit_models.parts.steam.condensing import (
 from unit_models.parts.steam.heated_tubes import HeatedSide
 
 
-class SteamExchanger(SteamHeated):
+class SteamExchanger(Vented, SteamHeated):
     """The driving force is from the saturation temperature, whatever the steam's superheat.
 
     Subcooling takes its own share of the area, where the condensate meets the entering liquid.
@@ -39,15 +41,18 @@ class SteamExchanger(SteamHeated):
 
     hot = Group(CondensingSide, "The steam, which leaves as condensate")
     cold = Group(HeatedSide, "The liquid that takes the heat")
-    vented = Option(
-        "flag", "Adds the outlet `vent`, for steam that the area cannot condense", False
-    )
     orientation = Option("choice", "Of the tubes", "horizontal", choices=["horizontal", "vertical"])
 
-    def set_option(self, name: str, value: Any) -> None:
-        super().set_option(name, value)
-        if name == "vented" and value:
-            self.add_part("vent", SteamOutlet())
+    gas_coefficient = Quantity(
+        kinds.HEAT_TRANSFER_COEFFICIENT,
+        "With a vacuum_pump: of the gas where the air is cooled; assumed",
+        default=25,
+        typical=25,
+    )
+
+    @property
+    def steam_inlet(self) -> Stream:
+        return self.hot.inlet
 
     def routes(self) -> Iterator[tuple[Inlet, Outlet]]:
         yield from super().routes()
@@ -56,7 +61,7 @@ class SteamExchanger(SteamHeated):
 
     def for_cleaning(self, velocity: float) -> dict[str, Any]:
         subcooling = "hot.subcooling", "subcooling_u", "subcooling_area"
-        return dict.fromkeys([*subcooling, "deposit", "duty_price", "vented"])
+        return dict.fromkeys([*subcooling, "deposit", "duty_price", "vented", "gas_coefficient"])
 
     @property
     def inlet_difference(self) -> Expr:
@@ -68,7 +73,7 @@ class SteamExchanger(SteamHeated):
 
     @property
     def has_area(self) -> bool:
-        return super().has_area or self.hot.mentions("subcooling")
+        return super().has_area or self.hot.mentions("subcooling") or self.suction is not None
 
     @property
     def known_films(self) -> list[Expr]:
@@ -87,7 +92,27 @@ class SteamExchanger(SteamHeated):
 
     @derived(kinds.TEMPERATURE_DIFFERENCE, "Saturation less the liquid's outlet temperature")
     def approach(self) -> Expr:
-        return self.hot.temperature - self.cold.outlet.temperature
+        inlet, outlet = self.cold.inlet, self.cold.outlet
+        surge = (self.hot.inlet.peak_ratio - 1) * (outlet.temperature - inlet.temperature)
+        return self.hot.temperature - outlet.temperature - surge
+
+    @derived(kinds.POWER, "On vapour from a batch: the highest duty, which it is sized for")
+    def peak_duty(self) -> Expr:
+        if isinstance(self.hot.inlet.peak_ratio, float):
+            raise NotApplicable("its steam is steady")
+        return self._sizing_duty
+
+    @cached_property
+    def _sizing_duty(self) -> Expr:
+        return self.duty * self.hot.inlet.peak_ratio
+
+    @derived(
+        kinds.AREA, "With a vacuum_pump: the area that the air takes, over that for pure vapour"
+    )
+    def air_area(self) -> Expr:
+        _ = self.drawn
+        ua, duty, _ = self._condensing_zone
+        return (ua - duty / self.lmtd) / self.u
 
     @derived(kinds.TEMPERATURE_DIFFERENCE, "Log mean from saturation, where the steam condenses")
     def lmtd(self) -> Expr:
@@ -130,10 +155,12 @@ class SteamExchanger(SteamHeated):
             return known
         if self.is_upright:
             perimeter = self.outer_perimeter
-            return self.condensate_film(steam, self.duty, perimeter, films.wavy_condensation)
+            return self.condensate_film(
+                steam, self._sizing_duty, perimeter, films.wavy_condensation
+            )
         return self.condensate_film(
             steam,
-            self.duty,
+            self._sizing_duty,
             self.length * self.tubes,
             lambda reynolds, _: films.bundle_condensation(reynolds, self.rows),
         )
@@ -149,16 +176,25 @@ class SteamExchanger(SteamHeated):
     def _condensate_rate(self) -> Expr:
         outlet = self.hot.outlet
         cp = outlet.liquid.mean_cp(outlet.state, self.hot.temperature)
-        return self.let("condensate_rate", outlet.moving_flow * cp)
+        return self.let("condensate_rate", outlet.moving_flow * self.hot.inlet.peak_ratio * cp)
 
     @cached_property
     def _condensing_zone(self) -> tuple[Expr, Expr, Expr]:
         """Its UA, its duty, and saturation less the temperature at which the liquid enters it."""
         if not self.hot.mentions("subcooling"):
-            return self.ua, self.duty, self.inlet_difference
+            return self.ua, self._sizing_duty, self.inlet_difference
         subcooled = self._condensate_rate * self.hot.subcooling
         difference = self.inlet_difference - subcooled / self._liquid_rate
-        return self.u * (self.area - self.subcooling_area), self.duty - subcooled, difference
+        return (
+            self.u * (self.area - self.subcooling_area),
+            self._sizing_duty - subcooled,
+            difference,
+        )
+
+    @cached_property
+    def _curve(self) -> CondensingCurve:
+        _, duty, difference = self._condensing_zone
+        return CondensingCurve(self, duty, self.hot.temperature - difference, self._liquid_rate)
 
     def equations(self) -> Equations:
         hot, cold, rate = self.hot, self.cold, self._liquid_rate
@@ -187,10 +223,12 @@ class SteamExchanger(SteamHeated):
             "hot_energy",
             self.duty == available - vent.flow * (vent.enthalpy - hot.outlet.enthalpy),
         )
-        yield "vent_pressure", vent.pressure == hot.inlet.pressure
-        yield "vent_state", vent.quality == smooth_max(hot.inlet.quality, 1, 1e-9)
+        yield from self.vent_state()
+        if self.suction:
+            yield from self._curve.equations(conductance, self.u / self.gas_coefficient)
+            return
         # Any area to spare is blanketed by the air that the vent lets in.
-        possible = self.let("possible", capacity + self.duty - condensing)
+        possible = self.let("possible", (capacity - condensing) / hot.inlet.peak_ratio + self.duty)
         yield "rate", self.duty == smooth_min(possible, available, 20 * hot.inlet.moving_flow)
 
     def stays(self, outlet: Outlet) -> Iterator[Stay]:
@@ -244,6 +282,7 @@ class SteamExchanger(SteamHeated):
         warming = outlet.temperature - inlet.temperature - 0.01
         text = "its steam condenses at {steam} and its liquid enters at {liquid}, and the two cannot cross"
         yield Rule("pinch", self.inlet_difference - self.hot.subcooling - close, text, figures)
+        yield from self.air_bottlenecks(inlet)
         if outlet.is_given("temperature"):
             text = "its liquid cannot leave hotter than its steam, which condenses at {steam}"
             yield Rule("pinch", self.approach - close, text, figures)
@@ -261,6 +300,7 @@ class SteamExchanger(SteamHeated):
     def citations(self) -> Iterator[Citation]:
         yield from super().citations()
         yield from self.deposit.citations()
+        yield from [GAS_COOLING] * bool(self.suction)
         if self.has_tubes:
             yield from self.cold.citations()
             if not self.mentions("condensing_coefficient"):
@@ -306,14 +346,18 @@ class SteamExchanger(SteamHeated):
         start[outlet.solids] = start[inlet.solids]
         start[outlet.temperature] = entering + share * difference
         hot.estimate(start, start[self.duty])
-        self.estimate_surface(start, -rate * math.log(1 - share))
+        peak_share = min(share * start[hot.inlet.peak_ratio], 0.99)
+        self.estimate_surface(start, -rate * math.log(1 - peak_share))
         if self.has_tubes:
             self.cold.estimate_wall(start, start[hot.temperature])
             self.estimate_steps(start)
         start[outlet.pressure] = start[inlet.pressure] - start[self.cold.pressure_drop]
         if hot.mentions("subcooling"):
             start[self.subcooling_area] = 0.01 * start[self.area]
-        if self.vented:
+        if self.suction:
+            self.estimate_vent(start)
+            self._curve.estimate(start)
+        elif self.vented:
             start[hot.outlet.flow] = min(
                 start[self.duty] / ROUGH_LATENT_HEAT, start[hot.inlet.flow]
             )

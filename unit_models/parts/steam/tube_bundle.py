@@ -1,18 +1,19 @@
 """Parallel tubes, with steam condensing on their outside."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from math import pi
 
 from property_packages import if97
 from property_packages.algebra import Expr, smooth_abs, smooth_min
+from property_packages.citation import Citation
 from unit_models.core import kinds
-from unit_models.core.declarations import FREE, Group, NotApplicable, Quantity, derived
+from unit_models.core.declarations import FREE, Group, NotApplicable, Option, Quantity, derived
 from unit_models.core.rules import Rules
 from unit_models.core.start import Start
 from unit_models.core.stream import Stream
 from unit_models.correlations.bundles import least_circle
-from unit_models.correlations.films import viscous_length
+from unit_models.correlations.films import SUBCOOLING, subcooled_latent_heat, viscous_length
 from unit_models.parts.exchangers.insulation import Insulated
 from unit_models.parts.exchangers.shapes import Cylinder, Slab
 from unit_models.parts.exchangers.tube_wall import TubeWall
@@ -35,6 +36,9 @@ class TubeBundle(Insulated):
     )
     length = Quantity(kinds.LENGTH, "Heated length of one tube", typical=5, lower=1e-6)
     tube = Group(TubeWall, "One tube")
+    film_subcooling = Option(
+        "flag", "Adds 0.68 cp ΔT to the latent heat, for the condensate's coefficient", False
+    )
 
     @property
     def has_tubes(self) -> bool:
@@ -114,10 +118,14 @@ class TubeBundle(Insulated):
         film = self.unknown("condensate_temperature", kinds.TEMPERATURE, lower=240.0, upper=560.0)
         viscosity = self.let("condensate_viscosity", if97.liquid_viscosity(film))
         conductivity = self.let("condensate_conductivity", if97.liquid_conductivity(film))
-        prandtl = viscosity * if97.liquid_mean_cp(film, film, pressure) / conductivity
+        cp = if97.liquid_mean_cp(film, film, pressure)
+        prandtl = viscosity * cp / conductivity
         length = viscous_length(viscosity, if97.liquid_density(film, pressure))
         self.steps.append((film, saturation - 2))
-        load = heat / if97.latent_heat(saturation, pressure) / perimeter
+        latent = if97.latent_heat(saturation, pressure)
+        if self.film_subcooling:
+            latent = subcooled_latent_heat(latent, cp, 2 * (saturation - film))
+        load = heat / latent / perimeter
         reynolds = self.step(
             "condensate_reynolds", _REYNOLDS, smooth_abs(4 * load / viscosity, 0.01)
         )
@@ -129,6 +137,11 @@ class TubeBundle(Insulated):
         across = smooth_min(heat / self.area / coefficient, _MOST_ACROSS_FILM, 0.1)
         self.require("condensate_mean", film == saturation - across / 2)
         return coefficient
+
+    def citations(self) -> Iterator[Citation]:
+        yield from super().citations()
+        if self.film_subcooling and self.has_tubes:
+            yield SUBCOOLING
 
     def limits(self) -> Rules:
         return self.geometry_limits()

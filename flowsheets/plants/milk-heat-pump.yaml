@@ -1,0 +1,80 @@
+# milk-htst without steam: a heat pump makes the hot water from the heat in the ice water.
+# It gives off more than it takes up, so it cannot do all the cooling. The site's chiller does the rest.
+#   calandria compare milk-heat-pump milk-htst
+#   calandria optimize milk-heat-pump
+title: HTST milk pasteurizer on a heat pump, 10 t/h
+
+kinetics:
+  listeria: {d: 1.5 s, at: 72 °C, z: 6.5 K, required: 5}
+
+equipment:
+  raw_milk: {type: source, fluid: whole_milk, flow: 10000 kg/h, temperature: 4 °C}
+  tank:     {type: balance_tank, volume: 200 L, level: 0.6 m}
+  booster:  {type: pump, pressure_rise: 200 kPa, efficiency: 55 %}
+  regen:
+    type: plate_exchanger
+    plate: &plate
+      area: 0.4 m2
+      length: 0.95 m
+      width: 0.36 m
+      gap: 2.6 mm
+      thickness: 0.6 mm
+      conductivity: 16 W/m/K
+      chevron_angle: 60 deg
+      port_diameter: 100 mm
+    plates: 65
+    hot: {passes: 4, fouling: 0.00003 m2 K/W}
+    cold: {passes: 4, fouling: 0.00003 m2 K/W}
+    cost: &quotation {fixed: 3000 USD, per_plate: 400 USD}
+  timing_pump: {type: pump, efficiency: 60 %}
+  heater: {type: plate_exchanger, plate: *plate, plates: 17, cost: *quotation}
+  hold:   {type: holding_tube, diameter: 48.6 mm, fastest_time: 15 s}
+  cooler: {type: plate_exchanger, plate: *plate, plates: 21, cost: *quotation}
+  back_pressure: {type: valve}
+  product: {type: sink, pressure: 0.5 barg}
+
+  heat_pump:
+    type: heat_pump
+    approach: 3 K
+    carnot_efficiency: 60 %
+    cost: {per_power: 1000 USD/kW}
+  surge_tank: {type: surge_tank, pressure: 0.7 barg}
+  water_pump: {type: pump, efficiency: 65 %}
+  ice_tank:   {type: surge_tank, pressure: 0.2 barg}
+  ice_pump:   {type: pump, efficiency: 65 %}
+  chiller:    {type: chiller, cop: 6}   # which is milk-htst's 0.02 USD/kWh
+
+connect:
+  - raw_milk -> tank -> booster -> regen.cold -> timing_pump -> heater.cold -> hold
+  - hold -> regen.hot -> cooler.hot -> back_pressure -> product
+  - surge_tank -> water_pump -> heat_pump.heated -> heater.hot -> surge_tank
+  - ice_tank -> ice_pump -> heat_pump.cooled -> chiller -> cooler.cold -> ice_tank
+
+specify:
+  hold.outlet.temperature: 72.5 °C     # sets the heat pump's duty
+  regen.pressure_margin: 50 kPa        # sets the timing pump's head
+  water_pump.outlet.flow: 15000 kg/h
+  ice_pump.outlet.flow: 20000 kg/h
+  chiller.outlet.temperature: 1 °C
+
+# The prices and the emissions of CO₂ are examples. Put in your own quotation and tariffs.
+economics:
+  currency: USD
+  operating_time: 6000 h
+  interest: 10 %
+  life: 10 year
+  electricity: 0.12 USD/kWh
+  electricity_emissions: 0.25 kg/kWh
+
+# For `calandria optimize`. Every safety check is a constraint as well.
+optimize:
+  minimize: economics.annual_cost
+  vary:
+    regen.plates: {min: 9, max: 401}
+    heater.plates: {min: 5, max: 121}
+    cooler.plates: {min: 5, max: 121}
+  subject_to:
+    - product.temperature <= 4 °C
+    - heater.hot.inlet.temperature <= 76 °C   # hotter water burns milk onto the plates
+    - cooler.cold.pressure_drop <= 150 kPa    # what the ice-water main can spare
+  trade_off: {minimize: economics.co2_per_tonne, points: 5}

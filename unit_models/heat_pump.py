@@ -1,0 +1,185 @@
+"""Heat pump between two liquids, known by its share of Carnot's performance."""
+
+from collections.abc import Iterator
+
+from property_packages.algebra import Expr
+from unit_models.core import kinds
+from unit_models.core.declarations import Group, Quantity, derived
+from unit_models.core.rules import Figure, Rules, at_least, at_most
+from unit_models.core.start import Start
+from unit_models.core.stream import Equations, Passage, Stream
+from unit_models.core.unit import Unit
+from unit_models.correlations.carnot import carnot_cop
+
+# In W: a stopped stream's trickle is worth a few milliwatts.
+_NO_HEAT = 0.01
+_ROUGH_CP, _USUAL_CHANGE = 4e3, 5.0
+
+
+class PumpedSide(Passage):
+    pressure_drop = Quantity(kinds.PRESSURE_DIFFERENCE, "Of the liquid", default=0, lower=0)
+
+    @property
+    def figures(self) -> dict[str, Figure]:
+        ports = self.inlet, self.outlet
+        return {port.label: Figure(port.temperature, kinds.TEMPERATURE) for port in ports}
+
+    def balances(self, gain: Expr) -> Equations:
+        inlet, outlet, name = self.inlet, self.outlet, self.label
+        yield from outlet.same_matter_as(inlet, f"{name}_")
+        yield f"{name}_energy", inlet.moving_flow * (outlet.enthalpy - inlet.enthalpy) == gain
+        yield f"{name}_momentum", outlet.pressure == inlet.pressure - self.pressure_drop
+
+    def stated_gain(self, start: Start) -> float | None:
+        wanted = start.given(self.outlet.temperature)
+        if wanted is None or start.is_open(self.inlet.flow):
+            return None
+        return _ROUGH_CP * start[self.inlet.moving_flow] * (wanted - start[self.inlet.temperature])
+
+    def estimate(self, start: Start, gain: float) -> None:
+        inlet, outlet = self.inlet, self.outlet
+        wanted, entering = start.given(outlet.temperature), start[inlet.temperature]
+        if start.is_open(inlet.flow):
+            change = _USUAL_CHANGE if wanted is None else max(abs(wanted - entering), 1.0)
+            start[inlet.flow] = abs(gain) / (_ROUGH_CP * change)
+        change = min(max(gain / (_ROUGH_CP * start[inlet.moving_flow]), -20.0), 60.0)
+        if wanted is not None and start.is_open(inlet.temperature):
+            start[inlet.temperature] = wanted - change
+        start[outlet.temperature] = start[inlet.temperature] + change
+        start[outlet.flow], start[outlet.solids] = start[inlet.flow], start[inlet.solids]
+        start[outlet.pressure] = start[inlet.pressure] - start[self.pressure_drop]
+
+
+class HeatPump(Unit, type_name="heat_pump"):
+    """Lifts heat from the `cooled` liquid to the `heated` one: duty + surplus = cooling + power.
+
+    So one side's need sets the other's. To meet both, leave `surplus` free.
+    """
+
+    symbol = "heat_pump"
+    key_figures = ("duty", "cooling", "power", "cop", "lift")
+    has_hidden_wall = True
+    heated = Group(PumpedSide, "The liquid that the refrigerant condenses against")
+    cooled = Group(PumpedSide, "The liquid that it evaporates against")
+    duty = Quantity(kinds.POWER, "Heat given to `heated`", outcome=True, lower=0, bounded=False)
+    cooling = Quantity(
+        kinds.POWER, "Heat taken from `cooled`", outcome=True, lower=0, bounded=False
+    )
+    surplus = Quantity(
+        kinds.POWER, "Heat that a second condenser throws away", default=0, lower=0, bounded=False
+    )
+    capacity = Quantity(kinds.POWER, "The most duty that it is rated for; checked if given")
+    approach = Quantity(
+        kinds.TEMPERATURE_DIFFERENCE,
+        "Between the refrigerant and each liquid's outlet",
+        default=5,
+        lower=0,
+    )
+    carnot_efficiency = Quantity(
+        kinds.EFFICIENCY,
+        "COP over Carnot's; 50 % unless `cop` is given",
+        default=lambda pump: None if pump.is_given("cop") else 0.5,
+        bounded=False,
+    )
+
+    @derived(kinds.TEMPERATURE, "Of the refrigerant")
+    def condensing_temperature(self) -> Expr:
+        return self.heated.outlet.temperature + self.approach
+
+    @derived(kinds.TEMPERATURE, "Of the refrigerant")
+    def evaporating_temperature(self) -> Expr:
+        return self.cooled.outlet.temperature - self.approach
+
+    @derived(kinds.TEMPERATURE_DIFFERENCE, "Condensing less evaporating temperature")
+    def lift(self) -> Expr:
+        return self.condensing_temperature - self.evaporating_temperature
+
+    @derived(kinds.RATIO, "Heat given off, any surplus included, over power", typical=3)
+    def cop(self) -> Expr:
+        return self.carnot_efficiency * self._ideal_cop
+
+    @derived(kinds.POWER, "Electric power", typical=3e4)
+    def power(self) -> Expr:
+        return self.duty + self.surplus - self.cooling
+
+    @property
+    def _ideal_cop(self) -> Expr:
+        hot = self.condensing_temperature
+        return carnot_cop(hot, hot, self.evaporating_temperature)
+
+    def equations(self) -> Equations:
+        yield from self.heated.balances(self.duty)
+        yield from self.cooled.balances(-self.cooling)
+        yield "performance", self.power * self.cop == self.duty + self.surplus
+
+    def energy_input(self) -> Expr:
+        return self.duty - self.cooling
+
+    def electric_power(self) -> Expr:
+        return self.power
+
+    def utility_heat(self) -> Iterator[tuple[Stream, Expr]]:
+        yield self.heated.inlet, self.duty
+        yield self.cooled.inlet, -self.cooling
+
+    def checks(self) -> Rules:
+        if self.mentions("capacity"):
+            text = "The plant needs {value} of heating; the heat pump is rated for {limit}."
+            yield at_most("capacity", kinds.POWER, self.duty, self.capacity, text)
+
+    def limits(self) -> Rules:
+        yield at_least(
+            "lift",
+            kinds.TEMPERATURE,
+            self.condensing_temperature,
+            self.evaporating_temperature + 1,
+            "{unit} would condense at {value}, and needs at least {limit} to stay above its evaporator.",
+            "Heat passes that way by itself: use an exchanger.",
+        )
+        yield at_most(
+            "second_law",
+            kinds.RATIO,
+            self.cop,
+            self._ideal_cop,
+            "{unit} cannot have a COP of {value}: over a lift of {lift}, Carnot's is {limit}.",
+            lift=Figure(self.lift, kinds.TEMPERATURE_DIFFERENCE),
+        )
+        yield at_least(
+            "pumps",
+            kinds.RATIO,
+            self.cop,
+            1,
+            "{unit} would have a COP of {value} over a lift of {lift}, and so take up no heat.",
+            "Lessen the lift, or raise carnot_efficiency.",
+            lift=Figure(self.lift, kinds.TEMPERATURE_DIFFERENCE),
+        )
+        for side, heat, verb in (
+            (self.heated, self.duty, "cool"),
+            (self.cooled, self.cooling, "heat"),
+        ):
+            text = (
+                f"{{unit}} cannot {verb} its `{side.label}` liquid, which would enter at {{inlet}} "
+                "and have to leave at {outlet}."
+            )
+            yield at_least(side.label, kinds.POWER, heat, -_NO_HEAT, text, **side.figures)
+        yield at_least(
+            "surplus",
+            kinds.POWER,
+            self.duty + self.surplus,
+            self.duty - _NO_HEAT,
+            "{unit} gives off only {value} for the cooling that it does, and must deliver {limit}.",
+            "Give it more to cool, or make up the heat from another source.",
+        )
+
+    def estimate(self, start: Start) -> None:
+        taken = 1 - 1 / min(max(start.given(self.cop) or start[self.cop], 1.5), 10.0)
+        duty = start.given(self.duty) or self.heated.stated_gain(start)
+        cooling = start.given(self.cooling) or abs(self.cooled.stated_gain(start) or 0.0)
+        if power := start.given(self.power):
+            duty = duty or power / (1 - taken)
+        usual = _ROUGH_CP * _USUAL_CHANGE * start[self.heated.inlet.moving_flow]
+        start[self.duty] = abs(duty or cooling / taken or usual)
+        start[self.cooling] = cooling or taken * start[self.duty]
+        start[self.surplus] = max(start[self.cooling] / taken - start[self.duty], 0.0)
+        self.heated.estimate(start, start[self.duty])
+        self.cooled.estimate(start, -start[self.cooling])

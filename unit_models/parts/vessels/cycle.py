@@ -1,0 +1,82 @@
+"""A vessel that works in batches, within a plant that is steady."""
+
+from property_packages.algebra import Expr
+from unit_models.core import kinds
+from unit_models.core.declarations import Quantity, derived
+from unit_models.core.rules import Rule, at_least
+from unit_models.core.start import Start
+from unit_models.core.stream import Passage
+from unit_models.parts.exchangers.insulation import Insulated
+
+
+def _none_for_a_lone_batch(tank: "Batched") -> float | None:
+    sized = tank.mentions("mass", "volume")
+    return 0.0 if sized and not tank.mentions("cycle_time") else None
+
+
+class Batched(Insulated, Passage):
+    """Every flow is a mean over the cycle: the inlet's is one batch per `cycle_time`."""
+
+    mass = Quantity(kinds.MASS, "Of one batch")
+    idle_time = Quantity(
+        kinds.TIME,
+        "The rest of a cycle, such as filling and emptying; 0 unless cycle_time is given",
+        default=_none_for_a_lone_batch,
+        typical=1800,
+        bounded=False,
+    )
+    agitator_power = Quantity(kinds.POWER, "Shaft power during the steps", typical=1e3, lower=0)
+
+    @derived(kinds.VOLUME, "Of one batch, as it is filled", typical=1)
+    def volume(self) -> Expr:
+        return self.mass / self.inlet.density
+
+    @derived(kinds.TIME, "From one batch to the next", typical=3600)
+    def cycle_time(self) -> Expr:
+        return self.busy_time + self.idle_time
+
+    @property
+    def busy_time(self) -> Expr:
+        raise NotImplementedError
+
+    @property
+    def duty_factor(self) -> Expr:
+        return self.busy_time / self.cycle_time
+
+    @property
+    def stirring(self) -> Expr:
+        return self.agitator_power if self.mentions("agitator_power") else 0.0
+
+    def computed_loss(self) -> Expr:
+        return super().computed_loss() * self.duty_factor
+
+    def electric_power(self) -> Expr:
+        return self.stirring * self.duty_factor
+
+    def energy_input(self) -> Expr:
+        return self.electric_power() - self.heat_loss
+
+    def cycle_limit(self) -> Rule:
+        return at_least(
+            "cycle",
+            kinds.TIME,
+            self.cycle_time,
+            self.busy_time,
+            "{unit} needs {limit} for a batch, but the next one comes after {value}.",
+            "Make the batch larger, or the flow less.",
+        )
+
+    def estimate_cycle(self, start: Start) -> None:
+        """Make mass, flow and cycle agree, whichever of them are given."""
+        flow, busy = self.inlet.flow, start[self.busy_time]
+        if volume := start.given(self.volume):
+            start[self.mass] = volume * start[self.inlet.density]
+        is_sized = volume or not start.is_open(self.mass)
+        if cycle := start.given(self.cycle_time):
+            start[self.idle_time] = cycle - busy
+        elif is_sized and not start.is_open(flow):
+            start[self.idle_time] = start[self.mass] / start[self.inlet.moving_flow] - busy
+        if start.is_open(flow):
+            start[flow] = start[self.mass] / start[self.cycle_time]
+        elif not is_sized:
+            start[self.mass] = start[flow] * start[self.cycle_time]

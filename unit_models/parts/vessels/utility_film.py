@@ -1,0 +1,118 @@
+"""The inside of a coil or a jacket while one utility passes: its film and its friction."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from math import pi
+from typing import Any
+
+from property_packages import if97
+from property_packages.algebra import Expr, mean_over, smooth_max, smooth_min
+from property_packages.citation import Citation
+from unit_models.correlations import coils, films
+from unit_models.parts.exchangers.duct_film import DuctFilm
+from unit_models.parts.exchangers.ducts import Duct, Flow
+from unit_models.parts.hydraulics.shear import Shear
+from unit_models.parts.vessels.jacket import Condensate
+
+
+class LiquidInside:
+    """At the mean of its inlet and its outlet over the step."""
+
+    def __init__(self, step: Any) -> None:
+        tank, inlet = step.tank, step.inlet
+        self._duct = tank.duct(tank.cycle_time / step.time)
+        state = inlet.state.at((inlet.temperature + step.outlet.temperature) / 2)
+        self._film = DuctFilm(step, step, self._duct, state, lambda _: 1.0)
+        self.area_ratio = self._duct.area_ratio
+
+    @cached_property
+    def _coefficient(self) -> Expr:
+        return self._film.coefficient
+
+    def coefficient(self, flux: Expr) -> Expr:
+        """On its own surface, at a heat flux through `area`."""
+        return self._coefficient
+
+    def pressure_drop(self) -> Expr:
+        return self._film.loss(self._duct.turns)
+
+    def velocity(self) -> Expr:
+        return self._film.velocity
+
+    def citations(self) -> Iterator[Citation]:
+        return self._duct.citations(self._film.shear.flow_index is None)
+
+
+class SteamInJacket:
+    area_ratio: Expr = 1.0
+
+    def __init__(self, step: Any) -> None:
+        self._step, self._tank = step, step.tank
+        self._water = Condensate(step, step.utility_temperature, step.outlet.pressure)
+
+    def coefficient(self, flux: Expr) -> Expr:
+        return self._water.on_wall(flux, self._tank.jacket_height)
+
+    def pressure_drop(self) -> Expr:
+        return 0.0
+
+    def velocity(self) -> Expr | None:
+        return None
+
+    def citations(self) -> Iterator[Citation]:
+        yield films.VERTICAL_CONDENSATION
+
+
+class SteamInCoil(SteamInJacket):
+    """It enters dry. Slow steam drains down the tube's wall, and fast steam drives its film along."""
+
+    def __init__(self, step: Any) -> None:
+        super().__init__(step)
+        self._duct: Duct = self._tank.duct(1.0)
+        self.area_ratio = self._duct.area_ratio
+
+    def _left(self, condensed: Expr) -> Expr:
+        """The share of a vented step's steam that is still vapour, when this much a second condenses."""
+        share = smooth_max(1 - condensed / self._step.running_flow, 0, 1e-3)
+        return smooth_min(share, 1, 1e-3)
+
+    def coefficient(self, flux: Expr) -> Expr:
+        step, tank, water, duct = self._step, self._tank, self._water, self._duct
+        per_length = flux * pi * tank.tube.outside_diameter
+        draining = coils.chato(water.reynolds(per_length)) * water.per_nusselt
+        condensed = flux * tank.area / water.latent_heat
+        flow, left = (step.running_flow, self._left(condensed)) if step.vented else (condensed, 0.0)
+        reynolds = flow / duct.flow_area * duct.diameter / water.viscosity
+        ratio = water.density / water.vapour_density
+        ends = [coils.boyko_kruzhilin(reynolds, water.prandtl, x, ratio) for x in (1.0, left)]
+        return smooth_max(draining, sum(ends) / 2 * water.conductivity / duct.diameter, 10.0)
+
+    def pressure_drop(self) -> Expr:
+        """By friction, at the step's mean flow. What the slowing steam regains is left out."""
+        step, water, duct = self._step, self._water, self._duct
+        flux = step.let("steam_flux", step.running_flow / duct.flow_area)
+
+        def loss(name: str, density: Expr, viscosity: Expr) -> Expr:
+            flow = Flow(flux * duct.diameter / viscosity, 1.0, 1.0, Shear(viscosity, lambda _: 1.0))
+            heads = duct.friction(flow) * duct.length / duct.diameter
+            return step.let(name, heads * flux**2 / (2 * density))
+
+        viscosity = if97.vapour_viscosity(water.temperature, water.pressure)
+        wet = loss("loss_as_water", water.density, water.viscosity)
+        dry = loss("loss_as_steam", water.vapour_density, viscosity)
+        left = 0.0
+        if step.vented:
+            left = step.let("left", self._left(step.running_flow * (1 - step.outlet.quality)))
+        return mean_over(lambda x: coils.two_phase_loss(wet, dry, x), left, 1.0, 6)
+
+    def velocity(self) -> Expr:
+        return self._step.running_flow / (self._duct.flow_area * self._step.inlet.density)
+
+    def citations(self) -> Iterator[Citation]:
+        yield from (coils.IN_TUBE_CONDENSATION, coils.TWO_PHASE_FRICTION)
+
+
+def inside_of(step: Any) -> LiquidInside | SteamInJacket:
+    if not step.inlet.is_steam:
+        return LiquidInside(step)
+    return SteamInCoil(step) if step.tank.has_coil else SteamInJacket(step)

@@ -1,0 +1,304 @@
+"""Batch concentrator: a steam-jacketed pan under vacuum."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import accumulate, pairwise
+from math import pi
+
+from property_packages import if97
+from property_packages.algebra import Expr, highest
+from property_packages.citation import Citation
+from property_packages.kinetics import DAMAGE_INDICES
+from property_packages.water import STEAM
+from unit_models.core import kinds
+from unit_models.core.declarations import FREE, Group, NotApplicable, Quantity, derived
+from unit_models.core.demands import Demand, boiled, passing
+from unit_models.core.rules import Figure, Rules, at_least, at_most
+from unit_models.core.start import Start
+from unit_models.core.stream import Equations, SteamOutlet, Stream
+from unit_models.core.unit import Face, Stay
+from unit_models.correlations import films
+from unit_models.correlations.nucleate_boiling import FORSTER_ZUBER, critical_flux
+from unit_models.parts.evaporation.boil_down import BoilDown
+from unit_models.parts.evaporation.boiling import (
+    Boiling,
+    boiling_bottlenecks,
+    concentrates,
+    steam_is_hotter,
+)
+from unit_models.parts.evaporation.effect import vapour_state
+from unit_models.parts.steam.condensing import (
+    ROUGH_CP,
+    ROUGH_LATENT_HEAT,
+    CondensingSide,
+    stated_saturation,
+)
+from unit_models.parts.vessels.agitator import Agitator
+from unit_models.parts.vessels.cycle import Batched
+from unit_models.parts.vessels.jacket import JacketWall
+
+_U = kinds.HEAT_TRANSFER_COEFFICIENT
+_USUAL_SHARE_LEFT = 0.4
+
+
+class VacuumPan(Batched, type_name="vacuum_pan"):
+    """Warms a batch to the boil and boils it down: give `outlet.solids` or `time`.
+
+    It is a hemisphere with a cylinder above, and the jacket covers `area` from the bottom up. Its
+    profile follows the batch in time. A condenser on its `vapour` is sized for the peak.
+    """
+
+    symbol = "vacuum_pan"
+    key_figures = (
+        *("mass", "time", "outlet.solids", "outlet.temperature", "first_u", "last_u"),
+        *("last_wetted_area", "peak_vapour", "peak_steam", "heat_damage"),
+    )
+    boils = True
+    heating = Group(CondensingSide, "The steam, which leaves as condensate")
+    vapour = Group(SteamOutlet, "The water boiled off")
+    jacket = Group(JacketWall, "With its `thickness`, U follows from the geometry")
+    agitator = Group(Agitator, "For U from the geometry; natural convection if left out")
+    pressure = Quantity(kinds.PRESSURE, "Absolute, above the batch", typical=1.5e4)
+    fouling = Quantity(kinds.FOULING, "For U from the geometry", default=0)
+    duty = Quantity(kinds.POWER, "Heat from the steam, as a mean over the cycle", outcome=True)
+    duty_price = Quantity(kinds.PRICE_PER_ENERGY, "Price of the heating")
+    time = Quantity(kinds.TIME, "To warm up and boil down", typical=3600, lower=1e-3, outcome=True)
+    heat_loss = replace(Batched.heat_loss, doc="From the jacket, as a mean over the cycle")
+
+    @cached_property
+    def course(self) -> BoilDown:
+        return BoilDown(self)
+
+    @property
+    def follows_geometry(self) -> bool:
+        return self.jacket.is_described and not self.mentions("u")
+
+    @property
+    def uses_transport(self) -> bool:  # type: ignore[override]
+        return self.follows_geometry
+
+    @property
+    def busy_time(self) -> Expr:
+        return self.time
+
+    @derived(kinds.LENGTH, "Of the pan; if only `area` is named, that of its hemisphere", typical=1)
+    def diameter(self) -> Expr:
+        is_derived = self.mentions("area") and not self.mentions("diameter")
+        return (2 * self.area / pi) ** 0.5 if is_derived else FREE
+
+    @derived(kinds.AREA, "Of the jacket; the hemisphere's unless given", typical=2)
+    def area(self) -> Expr:
+        return FREE if self.mentions("area") else pi / 2 * self.diameter**2
+
+    @derived(_U, "On the wetted area; from the geometry, its mean over the time", typical=1e3)
+    def u(self) -> Expr:
+        return (
+            self.course.mean([m.u for m in self.course.moments]) if self.follows_geometry else FREE
+        )
+
+    @derived(_U, "As the batch comes to the boil", typical=1e3)
+    def first_u(self) -> Expr:
+        return self.course.boiling[0].u
+
+    @derived(_U, "At the end", typical=1e3)
+    def last_u(self) -> Expr:
+        return self.course.boiling[-1].u
+
+    @derived(kinds.AREA, "The jacket that the batch covers at the end", outcome=True, typical=1)
+    def last_wetted_area(self) -> Expr:
+        return self.course.boiling[-1].wetted_area
+
+    @derived(kinds.TIME, "The part of `time` before the batch boils", typical=600)
+    def warming_time(self) -> Expr:
+        return sum(span.time for span in self.course.warming_spans)
+
+    @derived(kinds.MASS, "Concentrate from one batch", typical=100)
+    def product_mass(self) -> Expr:
+        return self.outlet.flow * self.cycle_time
+
+    @derived(kinds.MASS, "Steam used for one batch", typical=100)
+    def steam_mass(self) -> Expr:
+        return self.heating.inlet.flow * self.cycle_time
+
+    @derived(
+        kinds.MASS_FLOW, "The fastest that it boils off; this sizes the condenser", typical=0.1
+    )
+    def peak_vapour(self) -> Expr:
+        rates = self.course.vapour_rates[-len(self.course.boiling) :]
+        return self.course.highest("most_vapour", kinds.MASS_FLOW, rates)
+
+    @derived(
+        kinds.MASS_FLOW, "The most steam that it draws; this sizes valve and trap", typical=0.1
+    )
+    def peak_steam(self) -> Expr:
+        most = self.course.highest("most_duty", kinds.POWER, [m.duty for m in self.course.moments])
+        return (most + self.heat_loss / self.duty_factor) / self.heating.heat_of_condensing
+
+    @derived(kinds.TEMPERATURE, "Of the surface under the batch at the end, where product burns on")
+    def wall_temperature(self) -> Expr:
+        last = self.course.boiling[-1]
+        if last.wall is None:
+            raise NotApplicable("it needs jacket.thickness, and no `u`")
+        return last.state.temperature + last.wall.excess
+
+    @derived(kinds.RATIO, "C* of the batch's time, at the bulk's temperature", typical=0.1)
+    def heat_damage(self) -> Expr:
+        index = DAMAGE_INDICES["c_star"]
+        return sum(stay.mean_time * index.mean_rate(*stay[2:]) for stay in self.stays(self.outlet))
+
+    def steam_film(self, computed: Callable[[], Expr]) -> Expr:
+        is_known = self.heating.mentions("film_coefficient")
+        return self.heating.film_coefficient if is_known else computed()
+
+    def enclosing_area(self) -> Expr:
+        return self.area
+
+    def mean_excess(self) -> Expr:
+        return self.heating.temperature - self.ambient.temperature
+
+    def equations(self) -> Equations:
+        feed, product, vapour, course = self.inlet, self.outlet, self.vapour, self.course
+        yield "batches", self.mass == feed.flow * self.cycle_time
+        yield "mass", feed.flow == product.flow + vapour.flow
+        yield from product.solids_from([feed], product.moving_flow)
+        gained = product.enthalpy_flow + vapour.enthalpy_flow - feed.enthalpy_flow
+        yield "energy", gained == self.duty + self.electric_power()
+        yield "liquor_pressure", product.pressure == self.pressure
+        yield "boiling", product.vapour_pressure / self.pressure == 1
+        # Each step's vapour leaves at that step's temperature.
+        ends = pairwise(moment.state.temperature for moment in course.boiling)
+        steps = list(zip(course.boiling_spans, ends, strict=True))
+        mean = sum(span.vapour * sum(pair) / 2 for span, pair in steps) / sum(
+            s.vapour for s, _ in steps
+        )
+        yield from vapour_state(vapour, self.pressure, mean - course.saturation)
+        yield from self.heating.balances(self.duty + self.heat_loss)
+        yield "rate", self.time == sum(span.time for span in course.spans)
+
+    def peaks(self) -> Iterator[tuple[Stream, Expr]]:
+        yield self.vapour, self.let("peak_ratio", self.peak_vapour / self.vapour.moving_flow)
+
+    def stays(self, outlet: Stream) -> Iterator[Stay]:
+        # Foam and splashes are cooler than the bulk by no known bound, so it earns no lethality.
+        if outlet is self.outlet:
+            ends = pairwise(moment.state.temperature for moment in self.course.moments)
+            for span, pair in zip(self.course.spans, ends, strict=True):
+                yield Stay(span.time, 0.0, *pair)
+
+    def heat_demands(self) -> Iterator[Demand]:
+        yield from passing(self.heating.inlet, self.heating.outlet)
+        yield from boiled(self.inlet, self.outlet.temperature, self.duty)
+
+    def walls(self) -> Iterator[tuple[Face, Face]]:
+        yield self.heating.face, Face(self.outlet, self.outlet)
+
+    def vessel_pressure(self) -> Expr:
+        return self.pressure
+
+    def limits(self) -> Rules:
+        yield at_least(
+            "cold_steam",
+            kinds.TEMPERATURE,
+            self.heating.temperature,
+            self.outlet.temperature,
+            "{unit} cannot finish its batch: the steam condenses at {value}, and the concentrate "
+            "boils at {limit}.",
+            "Raise the steam's pressure, or lower the pan's.",
+        )
+        yield at_most(
+            "flashes",
+            kinds.MASS,
+            self.product_mass,
+            self.course.boiling[0].mass,
+            "{unit} has nothing to boil: its hot feed flashes down to {limit}, and {value} is to be left.",
+            "Ask for more solids, or cool the feed.",
+        )
+        yield self.cycle_limit()
+        if self.follows_geometry:
+            yield from self.agitator.limits()
+
+    def ranges(self) -> Rules:
+        yield from self.agitator.ranges()
+        first, vapour = self.course.boiling[0], self.vapour
+        yield at_most(
+            "is past the critical heat flux",
+            kinds.HEAT_FLUX,
+            highest([moment.duty / moment.wetted_area for moment in self.course.boiling]),
+            critical_flux(
+                self.inlet.density,
+                vapour.density,
+                if97.surface_tension(first.state.temperature),
+                if97.latent_heat(vapour.saturation_temperature, self.pressure),
+            ),
+            "{unit}: its heat flux reaches {value}. From about {limit}, vapour blankets the wall and U "
+            "falls, which is not modelled.",
+        )
+
+    def bottlenecks(self) -> Rules:
+        product = self.outlet
+        rise = product.temperature - self.vapour.saturation_temperature
+        flows = self.inlet.flow, product.flow
+        return boiling_bottlenecks(
+            Boiling(self.heating.temperature, rise, self.duty, *flows, product.state)
+        )
+
+    def violations(self, start: Start) -> Rules:
+        yield from concentrates(start.given(self.inlet.solids), start.given(self.outlet.solids))
+        steam, boiling = (stated_saturation(start, p) for p in (self.heating.inlet, self.vapour))
+        if steam and boiling:
+            yield steam_is_hotter(steam, boiling, "its steam")
+
+    def citations(self) -> Iterator[Citation]:
+        yield from super().citations()
+        if self.follows_geometry:
+            yield from (films.VERTICAL_CONDENSATION, FORSTER_ZUBER)
+            yield from self.agitator.citations(
+                self.inlet.liquid.flow_curve(self.inlet.state) is None
+            )
+
+    def profile(self) -> Mapping[str, Sequence[Figure]]:
+        course, liquid = self.course, self.outlet.liquid
+        moments = course.moments
+        columns = {
+            "time": (kinds.TIME, [0.0, *accumulate(span.time for span in course.spans)]),
+            "temperature": (kinds.TEMPERATURE, [m.state.temperature for m in moments]),
+            "solids": (kinds.SOLIDS, [m.state.solids for m in moments]),
+            "u": (_U, [m.u for m in moments]),
+            "wetted_area": (kinds.AREA, [m.wetted_area for m in moments]),
+            "vapour": (kinds.MASS_FLOW, course.vapour_rates),
+        }
+        if self.follows_geometry:
+            columns["viscosity"] = (
+                kinds.VISCOSITY,
+                [self.agitator.viscosity(liquid, m.state) for m in moments],
+            )
+        return {name: [Figure(x, kind) for x in values] for name, (kind, values) in columns.items()}
+
+    def estimate(self, start: Start) -> None:
+        feed, product, vapour, steam = self.inlet, self.outlet, self.vapour, self.heating
+        self.estimate_cycle(start)
+        if start.is_open(steam.inlet.pressure):
+            steam.estimate_pressure(start, start[vapour.saturation_temperature] + 50)
+        wanted = start.given(product.solids)
+        left = min(start[feed.solids] / wanted, 0.99) if wanted else _USUAL_SHARE_LEFT
+        left = max(left, start[feed.solids] / 0.8, 0.01)
+        start[product.solids] = start[feed.solids] / left
+        start[product.temperature] = boiling = start[vapour.saturation_temperature]
+        start[product.temperature] += min(
+            start[product.liquid.boiling_point_rise(product.state)], 30
+        )
+        start[vapour.quality] = 1 + 0.1 / STEAM.SUPERHEAT_PER_QUALITY
+        start[self.diameter] = (12 / pi * start[self.volume]) ** (1 / 3)
+        start[self.area] = pi / 2 * start[self.diameter] ** 2
+        for _ in range(2):
+            flow = start[feed.flow]
+            start[product.flow], start[vapour.flow] = left * flow, (1 - left) * flow
+            self.course.estimate(start)
+            start[self.time] = sum(start[span.time] for span in self.course.spans)
+            self.estimate_cycle(start)
+        flow = start[feed.flow]
+        start[product.flow], start[vapour.flow] = left * flow, (1 - left) * flow
+        heat = ROUGH_CP * (boiling - start[feed.temperature]) + (1 - left) * ROUGH_LATENT_HEAT
+        start[self.duty] = flow * heat
+        steam.estimate(start, flow * heat)

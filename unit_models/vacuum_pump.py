@@ -1,0 +1,143 @@
+"""Pump that draws the air out of a vacuum plant."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from pyomo.core import log
+
+from property_packages.algebra import Expr
+from property_packages.citation import Citation
+from unit_models.core import kinds
+from unit_models.core.declarations import FREE, Group, NotApplicable, Quantity, derived
+from unit_models.core.rules import Rules, at_most, within
+from unit_models.core.start import Start
+from unit_models.core.stream import Equations, SteamInlet, Stream, WaterOutlet
+from unit_models.core.unit import Unit
+from unit_models.correlations import vacuum
+from unit_models.parts.steam.air import Vented
+
+_AIR_FLOW = replace(kinds.MASS_FLOW, typical=1e-3)
+_DISSOLVED = replace(kinds.MASS_PER_PRODUCT, typical=2.5e-5, lower=0.0, upper=0.05)
+
+
+class VacuumPump(Unit, type_name="vacuum_pump"):
+    """Takes the air that leaks in and leaves the liquids, with the vapour that comes with it.
+
+    It follows a condenser's `vent`, or else takes all of a vessel's vapour. That vapour leaves as
+    water, as it does from a liquid ring.
+    """
+
+    symbol = "vacuum_pump"
+    key_figures = ("air_flow", "inlet.flow", "temperature", "suction_volume", "power")
+    inlet = Group(SteamInlet, "The vapour, at the pressure of vapour and air together")
+    outlet = Group(WaterOutlet, "That vapour, condensed")
+    volume = Quantity(kinds.VOLUME, "Of all that is under vacuum; for the leak", typical=3)
+    dissolved_air = Quantity(
+        _DISSOLVED,
+        "Given off by the liquor, and by a contact_condenser's water; cold water's unless given",
+        default=2.5e-5,
+    )
+    efficiency = Quantity(
+        kinds.EFFICIENCY,
+        "Isothermal over shaft power. A liquid ring has about 35 % at 30 kPa, 20 % at 10 and 10 % at 3",
+        default=0.2,
+    )
+    capacity = Quantity(
+        kinds.VOLUME_FLOW, "The suction volume that it is rated for; checked if given"
+    )
+    rated_power = Quantity(kinds.POWER, "The motor's rating; checked if given", typical=3e3)
+
+    condensers: Sequence[Vented] = ()
+    """From the flowsheet: those whose vents it draws on."""
+    aerated: Sequence[Stream] = ()
+    """Likewise, the liquids that give off their air."""
+
+    @derived(_AIR_FLOW, "Air that leaks in; if `volume` is given, the most for a tight plant")
+    def leak(self) -> Expr:
+        is_stated = self.mentions("leak") or not self.mentions("volume")
+        return FREE if is_stated else vacuum.tight_leakage(self.volume)
+
+    @derived(_AIR_FLOW, "The leak and the dissolved air")
+    def air_flow(self) -> Expr:
+        return self.leak + self.dissolved_air * sum(liquid.flow for liquid in self.aerated)
+
+    @derived(
+        kinds.TEMPERATURE_DIFFERENCE,
+        "Of the air, below the condenser's saturation; 4 K unless suction_volume is given",
+        default=lambda pump: None if pump.is_given("suction_volume") else 4.0,
+        typical=4,
+        lower=1e-3,
+        upper=100,
+    )
+    def subcooling(self) -> Expr:
+        if not self.condensers:
+            raise NotApplicable("it follows no condenser's `vent`")
+        return FREE
+
+    @derived(kinds.TEMPERATURE, "Of what it draws")
+    def temperature(self) -> Expr:
+        return self.condensers[0].vent_temperature if self.condensers else self.inlet.temperature
+
+    @derived(kinds.VOLUME_FLOW, "Of air and vapour, as they enter", typical=0.02)
+    def suction_volume(self) -> Expr:
+        inlet = self.inlet
+        vapour = inlet.flow if self.condensers else inlet.flow * inlet.peak_ratio
+        return vacuum.suction_volume(vapour, self.air_flow, self.temperature, inlet.pressure)
+
+    @derived(kinds.POWER, "Shaft power", typical=3e3)
+    def power(self) -> Expr:
+        pressures = self.inlet.pressure, self.ambient.pressure
+        return vacuum.isothermal_power(self.suction_volume, *pressures) / self.efficiency
+
+    @derived(kinds.TIME, "To pump the dry plant down from the ambient pressure", typical=600)
+    def evacuation_time(self) -> Expr:
+        if not self.mentions("volume"):
+            raise NotApplicable("it needs the `volume`")
+        return self.volume / self.suction_volume * log(self.ambient.pressure / self.inlet.pressure)
+
+    def equations(self) -> Equations:
+        yield "mass", self.outlet.flow == self.inlet.flow
+        yield "momentum", self.outlet.pressure == self.ambient.pressure
+        yield "condensate", self.outlet.temperature == self.temperature
+
+    def energy_input(self) -> Expr:
+        """The seal water takes the vapour's heat, and the shaft's."""
+        return self.inlet.flow * (self.outlet.enthalpy - self.inlet.enthalpy)
+
+    def electric_power(self) -> Expr:
+        return self.power
+
+    def checks(self) -> Rules:
+        if self.mentions("capacity"):
+            text = "The plant needs {value} of suction; the pump is rated for {limit}."
+            advice = "It would lose its vacuum. Mend the leaks, or cool the air further."
+            yield at_most(
+                "capacity", kinds.VOLUME_FLOW, self.suction_volume, self.capacity, text, advice
+            )
+        if self.mentions("rated_power"):
+            text = "The plant needs {value}; the pump is rated for {limit}."
+            yield at_most("rated_power", kinds.POWER, self.power, self.rated_power, text)
+
+    def limits(self) -> Rules:
+        yield at_most(
+            "vacuum",
+            kinds.PRESSURE,
+            self.inlet.pressure,
+            self.ambient.pressure,
+            "{unit} has no vacuum to hold: it would draw at {value}, and the air is at {limit}.",
+            "A plant above that pressure vents by itself.",
+        )
+
+    def ranges(self) -> Rules:
+        if self.mentions("volume") and not self.mentions("leak"):
+            subject = "for the leak of a tight plant, the volume"
+            yield from within(subject, kinds.VOLUME, self.volume, self.volume, 0.28, 283.0)
+
+    def citations(self) -> Iterator[Citation]:
+        if self.mentions("volume") and not self.mentions("leak"):
+            yield vacuum.LEAKAGE
+
+    def estimate(self, start: Start) -> None:
+        start[self.outlet.flow] = start[self.inlet.flow]
+        start[self.outlet.pressure] = self.ambient.pressure
+        start[self.outlet.temperature] = start[self.temperature]
