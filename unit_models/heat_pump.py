@@ -161,7 +161,7 @@ class HeatPump(Unit, type_name="heat_pump"):
                 f"{{unit}} cannot {verb} its `{side.label}` liquid, which would enter at {{inlet}} "
                 "and have to leave at {outlet}."
             )
-            yield at_least(side.label, kinds.POWER, heat, -_NO_HEAT, text, **side.figures)
+            yield at_least(side.label, kinds.POWER, heat, -_NO_HEAT, text, "", **side.figures)
         yield at_least(
             "surplus",
             kinds.POWER,

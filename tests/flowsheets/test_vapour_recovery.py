@@ -1,5 +1,7 @@
 """The corrected figures of a published design: see docs/validation/vapour-recovery.md."""
 
+from pathlib import Path
+
 import fluids
 import pytest
 
@@ -165,3 +167,11 @@ def test_traps_flash(example):
 
 def test_example_solves_with_ipopt(example):
     assert example.solve(solver="ipopt")["plume.flow"] == near(example.solve()["plume.flow"], 1e-6)
+
+
+def test_the_source_s_two_films_give_its_u_and_a_condensing_film_ten_times_that():
+    example = calandria.load("kettle-vapour-recovery")
+    films = {"tank.coil.film_coefficient": 109.8, "tank.coil.batch_coefficient": 981}
+    assert example.solve(films)["tank.u"] == pytest.approx(92, rel=0.01)
+    page = (Path(__file__).parents[2] / "docs/validation/vapour-recovery.md").read_text("utf-8")
+    assert f"| 92 | 92 | {example.solve()['tank.u']:.0f} |" in page

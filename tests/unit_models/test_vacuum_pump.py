@@ -159,6 +159,8 @@ def test_its_ratings_are_checked(name, enough, short):
             SIZED | {"unit.subcooling": "free", "unit.suction_volume": "10 m3/h"},
             "cannot be cooled below the coolant's 20",
         ),
+        (SURFACE, SIZED | {"vapour.pressure": "2 kPa"}, "cannot condense its"),
+        (SURFACE, SIZED | {"vapour.pressure": "2.4 kPa"}, "condenser cannot"),
         (SURFACE, {"condenser.area": "2 m2"}, "no vacuum to hold"),
         (CONTACT, {"unit.subcooling": "40 K"}, "would have to cool its air"),
     ],

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from pyomo.core import exp, log
 
 from property_packages import if97
-from property_packages.algebra import Expr, smooth_abs, smooth_max, x_coth_x
+from property_packages.algebra import Expr, lowest, smooth_abs, smooth_max, x_coth_x
 from unit_models.core import kinds
 from unit_models.core.declarations import NotApplicable, Option, derived
 from unit_models.core.rules import Figure, Rule, Rules
@@ -21,6 +21,8 @@ _SEGMENTS = 16
 _VAPOUR_CP, _AIR_CP = 1880.0, 1006.0
 # In kg/s, so that a plant with no air keeps a dew point.
 _LEAST_AIR = 1e-12
+# In K, between the ends. It keeps the log means real, and a limit refuses less.
+_LEAST_DIFFERENCE = 1e-3
 
 
 class Suction(NamedTuple):
@@ -150,7 +152,7 @@ class CondensingCurve:
         """`gas_share` is U over the gas's coefficient."""
         for name, (narrowing, end, inside) in zip(("hot", "vent"), self._ends, strict=True):
             yield f"{name}_end", end == inside * exp(-narrowing)
-        floored = [smooth_max(each, 1e-3, 1e-4) for each in self._differences[1:-1]]
+        floored = [smooth_max(each, _LEAST_DIFFERENCE, 1e-5) for each in self._differences[1:-1]]
         first, last = (
             inside * (1 + exp(-narrowing)) / 2 / x_coth_x(narrowing / 2)
             for (narrowing, _, _), inside in zip(self._ends, (floored[0], floored[-1]), strict=True)
@@ -158,6 +160,20 @@ class CondensingCurve:
         means = [first, *(log_mean(*ends) for ends in pairwise(floored)), last]
         stretches = zip(self._heats, self._gas_heats, means, strict=True)
         yield "rate", ua == sum((heat + gas_share * gas) / mean for heat, gas, mean in stretches)
+
+    def limit(self, unit: Vented, coolant: Stream) -> Rule:
+        return Rule(
+            "no_cross",
+            lowest(self._differences[1:-1]) - _LEAST_DIFFERENCE,
+            "{unit} cannot condense its vapour: with its air, that starts at {dew} and ends at {vent}, "
+            "and the coolant enters at {coolant}.",
+            {
+                "dew": Figure(unit.dew_point, kinds.TEMPERATURE),
+                "vent": Figure(unit.vent_temperature, kinds.TEMPERATURE),
+                "coolant": Figure(coolant.temperature, kinds.TEMPERATURE),
+            },
+            "Raise the pressure, or use more coolant, or colder.",
+        )
 
     def estimate(self, start: Start) -> None:
         for narrowing, end, inside in self._ends:

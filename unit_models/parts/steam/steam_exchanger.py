@@ -267,6 +267,11 @@ class SteamExchanger(Vented, SteamHeated):
     def missing_volume(self, outlet: Outlet) -> str:
         return f"{self.cold.path}.volume"
 
+    def limits(self) -> Rules:
+        yield from super().limits()
+        if self.suction:
+            yield self._curve.limit(self, self.cold.inlet)
+
     def bottlenecks(self) -> Rules:
         inlet, outlet = self.cold.inlet, self.cold.outlet
         figures = {
