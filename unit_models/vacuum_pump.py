@@ -39,7 +39,7 @@ class VacuumPump(Unit, type_name="vacuum_pump"):
     )
     efficiency = Quantity(
         kinds.EFFICIENCY,
-        "Isothermal over shaft power. A liquid ring has about 35 % at 30 kPa, 20 % at 10 and 10 % at 3",
+        "Isothermal over shaft power; a liquid ring's is near 35 % at 30 kPa, 20 % at 10 kPa and 10 % at 3 kPa",
         default=0.2,
     )
     capacity = Quantity(

@@ -131,7 +131,12 @@ class Result(Mapping[str, float]):
 
     def show(self, path: str, digits: int = 4) -> str:
         """Rounded, with its unit, as the case writes such values."""
-        return self.notation.show(self[path], self.kind(path), self.path(path), digits=digits)
+        return self.worded(path, digits, plain=True)
+
+    def worded(self, path: str, digits: int = 4, plain: bool = False) -> str:
+        """As `show`, but with its thousands separated, for a report."""
+        kind, path = self.kind(path), self.path(path)
+        return self.notation.show(self[path], kind, path, digits=digits, plain=plain)
 
     @cached_property
     def given(self) -> frozenset[str]:
@@ -200,7 +205,7 @@ class Result(Mapping[str, float]):
                 near = _NEAR_KELVIN if kind.si == "K" else _NEAR_SHARE * abs(target)
                 if abs(self[path] - target) > near:
                     was = self.notation.show(target, kind, path)
-                    yield f"{path} is {self.show(path)}, and the plant was sized for {was}."
+                    yield f"{path} is {self.worded(path)}, and the plant was sized for {was}."
 
     @cached_property
     def unjudged(self) -> list[str]:

@@ -24,6 +24,16 @@ NAMED_KINDS = [
 ]
 
 
+_KINDS_IN_PROSE = {
+    kind.shown: kind
+    for kind in (
+        *(kinds.TEMPERATURE, kinds.TEMPERATURE_DIFFERENCE, kinds.PRESSURE_DIFFERENCE),
+        *(kinds.CONDUCTIVITY, kinds.MASS_PER_PRODUCT, kinds.BORE, kinds.LENGTH),
+    )
+}
+_FIGURE = re.compile(rf"(?<![\w.,])\d+(\.\d+)? (?P<unit>{'|'.join(_KINDS_IN_PROSE)})(?![\w/])")
+
+
 def is_absolute(kind: Kind) -> bool:
     """Whether °C and barg add their zero to it."""
     return kind.name in (kinds.TEMPERATURE.name, kinds.PRESSURE.name)
@@ -49,12 +59,15 @@ def fits(unit: str, kind: Kind) -> bool:
     return parse_unit(unit).dimension == parse_unit(kind.si).dimension
 
 
-def significant(value: float, digits: int = 4) -> str:
-    """Rounded for reading, with an exponent only for the very large or small."""
-    if not math.isfinite(value) or value == 0 or not 1e-4 <= abs(value) < 1e9:
+def significant(value: float, digits: int = 4, thousands: str = ",") -> str:
+    """Rounded for reading, with an exponent only for the very large or small.
+
+    With no `thousands` separator, it can be typed into a case.
+    """
+    if not math.isfinite(value) or value == 0 or not 1e-7 <= abs(value) < 1e12:
         return f"{value + 0.0:.{digits}g}"
-    text = f"{value:.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
-    return text.rstrip("0").rstrip(".") if "." in text else text
+    text = f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
+    return (text.rstrip("0").rstrip(".") if "." in text else text).replace(",", thousands)
 
 
 class Notation:
@@ -159,7 +172,7 @@ class Notation:
     def impossible(self, value: float, quantity: Quantity, unit: str | None) -> str:
         kind, (low, high) = quantity.kind, quantity.range
         unit = kind.si if unit is None else unit
-        typed = self.show(value, kind, unit=unit, digits=6)
+        typed = self.show(value, kind, unit=unit, digits=6, plain=True)
         if abs(value) > 1e100:
             return f"{typed} is too large a number."
         if value > high:
@@ -171,12 +184,36 @@ class Notation:
         return f"{typed} is impossible: {relation} {self.show(low, kind, unit=unit)}.{hint}"
 
     def unit_for(self, kind: Kind, path: str | None = None) -> str:
+        """In which it is shown."""
+        typed = self.typed_unit(kind, path)
+        if self.system == "typed":
+            return typed
+        return self._with_currency(unit_in(self.system, kind, path, typed))
+
+    def typed_unit(self, kind: Kind, path: str | None = None) -> str:
         """As this quantity was typed, or else as others of its kind were."""
-        if self.system != "typed":
-            return self._with_currency(unit_in(self.system, kind, path))
         if path in self.by_path:
             return self.by_path[path]
         return self.by_kind.get(kind.name) or self._with_currency(kind.shown)
+
+    @property
+    def thousands(self) -> str:
+        """To one who writes decimal commas, 10,000 would read as ten."""
+        return "\u00a0" if self.decimal_commas else ","
+
+    @property
+    def bulk_mass(self) -> str:
+        """What a cost is per, in words."""
+        return "1,000 lb" if self.system == "us" else "tonne"
+
+    def restated(self, prose: str) -> str:
+        """Calandria's own fixed text, with its metric figures in the system that is shown."""
+
+        def restate(found: re.Match[str]) -> str:
+            kind = _KINDS_IN_PROSE[found["unit"]]
+            return self.show(self.read(found[0], kind), kind)
+
+        return _FIGURE.sub(restate, prose) if self.system == "us" else prose
 
     def si_unit(self, kind: Kind) -> str:
         return self._with_currency(kind.si)
@@ -196,17 +233,24 @@ class Notation:
         path: str | None = None,
         unit: str | None = None,
         digits: int = 4,
+        plain: bool = False,
     ) -> str:
+        """If `plain`, it has no thousands separators, and so can be read back."""
         unit = self.unit_for(kind, path) if unit is None else unit
-        return f"{self.number(value, kind, unit, digits)} {unit}".strip()
+        return f"{self.number(value, kind, unit, digits, plain)} {unit}".strip()
 
-    def number(self, value: float, kind: Kind, unit: str, digits: int = 4) -> str:
+    def number(
+        self, value: float, kind: Kind, unit: str, digits: int = 4, plain: bool = False
+    ) -> str:
+        mark = "" if plain else self.thousands
         factor, zero = self.conversion(unit, kind)
         # What is left of subtracting the zero, or of a solver's rounding, reads better as 0.
         noise = 1e-9 * zero if zero else 1e-13 * kind.typical
         if kind is kinds.TEMPERATURE:
-            return significant(round((value - zero) / factor, max(digits - 2, 1)), digits + 1)
-        return significant(0.0 if abs(value - zero) <= noise else (value - zero) / factor, digits)
+            return significant(round((value - zero) / factor, max(digits - 2, 1)), digits + 1, mark)
+        return significant(
+            0.0 if abs(value - zero) <= noise else (value - zero) / factor, digits, mark
+        )
 
 
 def describe(node: Any) -> str:

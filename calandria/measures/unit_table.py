@@ -27,7 +27,7 @@ _CALORIE, _BTU = 4.1868, 1055.05585262
 _FAMILIES: dict[Dimension, dict[str, float]] = {
     Dimension(): {"% percent pct °Brix Brix °Bx Bx °P °Plato wt%": 0.01, "ppm": 1e-6, "log logs": 1},
     Dimension(mass=1): {"kg kgs": 1, "g": 1e-3, "mg": 1e-6,
-        "t Mg tonne tonnes": 1e3, "lb lbs lbm": _POUND},
+        "t Mg tonne tonnes": 1e3, "lb lbs lbm": _POUND, "klb": 1e3 * _POUND, "oz": _POUND / 16},
     Dimension(length=1): {
         "m": 1, "cm": 1e-2, "mm": 1e-3, "μm um micron": 1e-6, "dm": 0.1, "km": 1e3,
         'in inch inches "': _INCH, "ft foot feet": _FOOT,
@@ -43,12 +43,12 @@ _FAMILIES: dict[Dimension, dict[str, float]] = {
     },
     Dimension(time=-1): {"Hz rps": 1, "rpm": 1 / 60},
     Dimension(temperature=1): {"K kelvin °K °C degC C celsius": 1, "°F degF F fahrenheit °R degR": 5 / 9},
-    Dimension(amount=1): {"mol": 1, "kmol": 1e3},
+    Dimension(amount=1): {"mol": 1, "kmol": 1e3, "lbmol": 1e3 * _POUND},
     Dimension(angle=1): {"rad": 1, "deg ° degree degrees": math.pi / 180},
     Dimension(mass=1, time=-1): {"tph": 1 / 3.6, "tpd": 1 / 86.4},
     Dimension(length=3, time=-1): {
         "gpm": _GALLON / 60, "gph": _GALLON / 3600, "lpm": 1e-3 / 60, "lph": 1e-3 / 3600,
-        "cfm": _FOOT**3 / 60,
+        "cfm": _FOOT**3 / 60, "Cv": 0.865 / 3600,
     },
     Dimension(1, 1, -2): {"N": 1, "kN": 1e3, "kgf": _G, "lbf": _POUND * _G},
     Dimension(1, -1, -2): {
@@ -88,7 +88,7 @@ CURRENCY_SIGNS = {
 
 AMBIGUOUS = {
     "Cal": "Write kcal or cal.",
-    **dict.fromkeys(("ton", "tons", "mt"), "Write t for a tonne, or use lb."),
+    **dict.fromkeys(("ton", "tons", "mt"), "Write t for a tonne, or use lb or klb."),
     **dict.fromkeys(("bbl", "barrel", "barrels"), "Barrels differ; write hL or gal."),
     **dict.fromkeys(("mbtu", "mbh"), "M may mean a thousand or a million; write Btu or MMBtu."),
 }

@@ -56,7 +56,11 @@ class Column:
             return ""
         if self.kind is not None:
             return notation.number(value, self.kind, self.unit(notation))
-        return significant(value) if isinstance(value, float) else str(value)
+        return (
+            significant(value, thousands=notation.thousands)
+            if isinstance(value, float)
+            else str(value)
+        )
 
 
 @dataclass

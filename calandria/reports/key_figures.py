@@ -109,4 +109,4 @@ def _energy(result: Result) -> Iterator[Figure]:
 
 def _money(result: Result) -> Iterator[Figure]:
     yield "Annual cost", number(result, "economics.annual_cost")
-    yield "Cost per tonne", number(result, "economics.cost_per_tonne")
+    yield f"Cost per {result.notation.bulk_mass}", number(result, "economics.cost_per_tonne")

@@ -95,7 +95,7 @@ def _quantities(result: Result, unit: Unit, paths: list[str]) -> list[Table]:
     for path in paths:
         slot = flowsheet.slots.get(path)
         if not (slot and isinstance(slot.part, Stream) and hasattr(Stream, slot.name)):
-            found[path[start:]] = number(result, path), meaning(flowsheet, path)
+            found[path[start:]] = number(result, path), meaning(result, path)
     found |= {path[start:]: (choice, doc) for path, choice, doc in _settings(unit)}
     both = [n[4:] for n in found if n.startswith("hot.") and f"cold.{n[4:]}" in found]
     sides = []
@@ -130,12 +130,14 @@ def _settings(unit: Unit) -> Iterator[tuple[str, str, str]]:
                 yield path, f"own {option.form}", option.doc
 
 
-def meaning(flowsheet: Flowsheet, path: str) -> str:
+def meaning(result: Result, path: str) -> str:
+    flowsheet = result.flowsheet
     if slot := flowsheet.slots.get(path):
-        return slot.declaration.doc.replace("`", "")
-    owner, _, key = path.rpartition(".")
-    option = flowsheet.part(owner).options.get(key)
-    return option.doc.replace("`", "") if option else ""
+        doc = slot.declaration.doc
+    else:
+        owner, _, key = path.rpartition(".")
+        doc = option.doc if (option := flowsheet.part(owner).options.get(key)) else ""
+    return result.notation.restated(doc.replace("`", ""))
 
 
 def site_and_materials(result: Result) -> Table:
@@ -174,7 +176,7 @@ def energy_balance(result: Result) -> list[Table | Notes]:
     note = (
         f"The mass balance closes within {closure['mass']:.0e} and the energy balance within "
         f"{closure['energy']:.0e} of what passes. A stream's energy is its enthalpy flow, "
-        "measured from its liquid at about 0 °C."
+        f"measured from its liquid at about {result.notation.restated('0 °C')}."
     )
     return [
         overall,

@@ -225,7 +225,7 @@ def equipment(result: Result) -> Table:
     for name, unit in result.flowsheet.units.items():
         # Spaces that do not break keep each figure on one line.
         figures = [
-            f"{words(key)} {result.show(f'{name}.{key}')}".replace(" ", "\u00a0")
+            f"{words(key)} {result.worded(f'{name}.{key}')}".replace(" ", "\u00a0")
             for key in unit.key_figures
             if f"{name}.{key}" in result
         ]

@@ -121,7 +121,7 @@ def _quantities(result: Result) -> Table:
             path,
             summary.number(result, path),
             "given" if path in result.given else "solved",
-            sections.meaning(flowsheet, path),
+            sections.meaning(result, path),
         )
         for path in result
     ]

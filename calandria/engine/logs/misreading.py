@@ -49,7 +49,7 @@ def _far_from(log: Log, sensor: Sensor, expected: float) -> Iterator[str]:
             abs(np.log(value / expected) / np.log(_NEAR_RATIO)) if value * expected > 0 else np.inf
         )
 
-    unit = notation.unit_for(kind, sensor.path)
+    unit = notation.typed_unit(kind, sensor.path)
     factor, zero = notation.conversion(unit, kind)
     if np.isnan(sensor.usual) or distance(number := (sensor.usual - zero) / factor, unit) < 1:
         return
@@ -62,6 +62,6 @@ def _far_from(log: Log, sensor: Sensor, expected: float) -> Iterator[str]:
     apart, words, spelt = min(guesses)
     text = (
         f"The column {sensor.name} reads about {significant(number, 4)} {unit}, where the case has "
-        f"{notation.show(expected, kind, sensor.path)}."
+        f"{notation.show(expected, kind, unit=unit)}."
     )
     yield text + f" It may be {words}: head it “{sensor.name} [{spelt}]”." * bool(apart < 1)

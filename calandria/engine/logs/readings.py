@@ -207,7 +207,7 @@ class Log:
     def _doubt_absolute(self, name: str, unit: str, slot: Slot) -> None:
         """A plant's gauges mostly read above the air, and their headings seldom say so."""
         notation = self.simulation.notation
-        own = notation.unit_for(kinds.PRESSURE, slot.path)
+        own = notation.typed_unit(kinds.PRESSURE, slot.path)
         is_plain = not parse_unit(unit).gauge and not re.search(
             r"(?i)abs|(bar|psi|pa)\W*a\W*$", unit
         )
@@ -262,7 +262,7 @@ class Log:
         notation, givens = self.notation, self.simulation.givens
         if slot.name == "flow" and Slot(slot.part, "volume_flow").path in givens:
             slot = Slot(slot.part, "volume_flow")
-        kind, unit = slot.declaration.kind, notation.unit_for(slot.declaration.kind, slot.path)
+        kind, unit = slot.declaration.kind, notation.typed_unit(slot.declaration.kind, slot.path)
         factor, zero = notation.conversion(unit, kind)
         value, expected = usual * factor + zero, givens.get(slot.path)
         if not isinstance(expected, float) and warm_start(self.simulation) is not None:

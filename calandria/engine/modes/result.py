@@ -132,7 +132,7 @@ class ModesResult(Result):
             usual = max(own.get(path, 0.0) for own in running for path in paths)
             if circuit[path := max(paths, key=circuit.__getitem__)] > _FAR_HIGHER * usual:
                 yield (
-                    f"{path} is {circuit.show(path)}, far more than in production. "
+                    f"{path} is {circuit.worded(path)}, far more than in production. "
                     f"Give {name}.max_pressure to have it checked."
                 )
 
@@ -192,7 +192,9 @@ class Attempts(NamedTuple):
         modes = {name: each for name, each in self.outcomes.items() if isinstance(each, Result)}
         found = ModesResult(modes, self.built, self.timed, self.left_out, list(_other_sizes(modes)))
         if found.get(OPERATING_TIME, 0.0) > kinds.TIME_PER_YEAR.upper:
-            cause = f"the modes run for {found.show(OPERATING_TIME)}, which is more than a year has"
+            cause = (
+                f"the modes run for {found.worded(OPERATING_TIME)}, which is more than a year has"
+            )
             raise InputError(f"{found.compiled.case.name}: {cause}.")
         return found
 

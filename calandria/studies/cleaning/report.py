@@ -123,8 +123,8 @@ def _findings(plan: CleaningPlan) -> Iterator[str]:
         path, moments = plan.logged.adjusted, cycles.course.moments
         last = next(m for m in reversed(moments) if m.time <= plan.run_length).result
         yield (
-            f"{path} is taken to hold the set points: it goes from {cycles.start.show(path)} to "
-            f"{last.show(path, 3)}. --adjust names another."
+            f"{path} is taken to hold the set points: it goes from {cycles.start.worded(path)} to "
+            f"{last.worded(path, 3)}. --adjust names another."
         )
     if tangents := plan.tangents:
         yield (

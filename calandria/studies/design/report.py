@@ -46,7 +46,7 @@ def design_report(designed: DesignedPlant) -> Report:
         Notes("How it was chosen", [method]),
     ]
     checks = verdict(designed).removeprefix("Solved.")
-    costs = f"{designed.show('economics.capital', 3)} to buy, and {designed.show('economics.annual_cost')} in all"
+    costs = f"{designed.worded('economics.capital', 3)} to buy, and {designed.worded('economics.annual_cost')} in all"
     return Report(
         designed.compiled.reading.title,
         f"The cheapest plant in {rationale.construction} costs {costs}.{checks}",

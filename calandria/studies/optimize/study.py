@@ -292,7 +292,7 @@ class _Study:
         for path in result.problem.system.design_unknowns:
             if path.endswith(".plates"):
                 yield (
-                    f"{path} is solved for, not chosen, so {result.show(path)} is no whole pack. "
+                    f"{path} is solved for, not chosen, so {result.worded(path)} is no whole pack. "
                     "Put it under `vary`, and the target that decides it under `subject_to`."
                 )
         keeps = self._optimizer.subproblem.keeps

@@ -25,7 +25,7 @@ def sensitivity_report(found: Sensitivity) -> Report:
     for row, path in enumerate(found.of):
         ranked = _ranked(found, row)
         ranked = [pair for pair in ranked if abs(pair[1]) > 1e-9 * abs(ranked[0][1])][:_MOST_RANKED]
-        title = f"{path} = {found.result.show(path)}"
+        title = f"{path} = {found.result.worded(path)}"
         if not ranked:
             blocks.append(Notes(title, ["None of these inputs changes it."]))
             continue
@@ -94,7 +94,7 @@ def _columns(
         )
     return [
         Column("input", paths),
-        Column("value", [found.result.show(path) for path in paths]),
+        Column("value", [found.result.worded(path) for path in paths]),
         Column(
             "effect",
             [
