@@ -5,7 +5,6 @@ disturb each other. A plant without a solution is an answer like any other, with
 """
 
 import json
-from collections.abc import Callable
 from importlib import resources
 from pathlib import PurePath
 from typing import Any
@@ -18,52 +17,32 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 from starlette.types import ASGIApp
 
-from calandria.errors import CalandriaError
 from calandria.reports.tables_html import stylesheet
 from calandria.web.guard import guarded
+from calandria.web.questions import Questions
 from calandria.web.watched_case import WatchedCase
-from calandria.web.what_if import WhatIf
 
 REQUEST_BYTES = 200_000
 _MEDIA = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
-_QUESTIONS: dict[str, Callable[[WhatIf, dict[str, Any]], dict[str, Any]]] = {
-    "view": lambda what_if, asked: what_if.view(asked["changes"], asked.get("mode")),
-    "drag": lambda what_if, asked: what_if.drag(asked["changes"], asked.get("mode")),
-    "solve": lambda what_if, asked: what_if.solve(asked["changes"], asked.get("mode")),
-    "swaps": lambda what_if, asked: what_if.swaps(
-        asked["changes"], str(asked.get("path")), asked.get("mode")
-    ),
-    "optimize": lambda what_if, asked: what_if.optimize(asked["changes"]),
-    "case": lambda what_if, asked: what_if.case_file(asked["changes"]),
-    "report": lambda what_if, asked: what_if.report_file(asked["changes"]),
-}
 
 
 def application(watched: WatchedCase) -> ASGIApp:
-    def answer(question: str, asked: dict[str, Any]) -> dict[str, Any]:
-        with watched.lock:
-            if asked.get("version") != watched.version:
-                return {"status": "reloaded", "message": "The case file has changed."}
-            try:
-                return _QUESTIONS[question](watched.what_if, asked)
-            except CalandriaError as error:
-                return {"status": error.status, "message": str(error)}
+    questions = Questions(watched)
 
     async def ask(request: Request) -> Response:
-        if (question := request.path_params["question"]) not in _QUESTIONS:
+        if (question := request.path_params["question"]) not in questions:
             raise HTTPException(404)
         asked = await _asked(request)
-        # A drag is brief, and handing it to a thread would take about as long as solving it.
-        if question == "drag" and not watched.lock.locked():
-            found = answer(question, asked)
+        if questions.is_quick(question):
+            found = questions.answer(question, asked)
         else:
-            found = await run_in_threadpool(answer, question, asked)
+            found = await run_in_threadpool(questions.answer, question, asked)
         # ASCII, since a user's text may hold half a surrogate pair.
         return Response(json.dumps(found, allow_nan=False), media_type="application/json")
 
     def version(request: Request) -> Response:
         watched.refresh()
-        return JSONResponse({"version": watched.version})
+        return JSONResponse({"version": watched.version, "file": watched.name})
 
     async def ping(request: Request) -> Response:
         return Response(status_code=204)

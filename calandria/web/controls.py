@@ -35,12 +35,13 @@ def controls(problem: Problem, readout: Readout) -> Iterator[dict[str, Any]]:
         quantity = _declaration(compiled, path)
         is_count = path in flowsheet.counts
         is_detail = ".plate." in path or ".cost." in path or path.startswith(_SECTIONS_LAST[:2])
+        is_default = path in compiled.defaults or (is_count and path not in compiled.reading.lines)
         control = {
             "path": path,
-            "doc": quantity.doc,
+            "doc": compiled.notation.restated(quantity.doc),
             "at": readout.index[path],
             "format": readout.format(quantity.kind, path),
-            "main": not (is_count or is_detail or path in compiled.defaults),
+            "main": not (is_detail or is_default),
             "rebuilds": is_count or path in compiled.built_in,
         }
         if link := problem.system.links.get(path):

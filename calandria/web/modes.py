@@ -11,6 +11,7 @@ from calandria.engine.result import Result
 from calandria.errors import CalandriaError
 from calandria.reports.blocks import Number
 from calandria.reports.key_figures import key_figures
+from calandria.web.choices import choices
 
 
 def posed_mode(
@@ -29,6 +30,7 @@ def posed_mode(
         return mode.sets(path) or is_solved_size or path == OPERATING_TIME
 
     paths = [*problem.system.paths, *problem.system.links, *problem.flowsheet.counts]
+    paths += [choice["path"] for choice in choices(problem.compiled)]
     counts = first.flowsheet.counts if mode.cleaning else ()
     own = [path for path in paths if is_own(path) and path not in counts]
     return problem, {"mode": mode.name, "modes": list(problems), "own": own}

@@ -1,5 +1,6 @@
 """All the numbers that the page shows, as one flat array, and how to write each of them."""
 
+from base64 import b64encode
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -12,6 +13,11 @@ from unit_models.core import kinds
 from unit_models.core.kinds import Kind
 
 Source = Callable[[Result], Array | Sequence[float]]
+
+
+def packed(numbers: Array) -> str:
+    """Writing a thousand numbers as decimals would take as long as the solve."""
+    return b64encode(numbers.astype("<f8").tobytes()).decode()
 
 
 class Readout:
@@ -39,9 +45,9 @@ class Readout:
     def numbers(self, result: Result) -> Array:
         return np.concatenate([source(result) for source in self._sources])
 
-    def format(self, kind: Kind, path: str | None = None) -> int:
+    def format(self, kind: Kind, path: str | None = None, unit: str | None = None) -> int:
         """Its place among `formats`."""
-        key = kind, self._notation.unit_for(kind, path)
+        key = kind, unit or self._notation.unit_for(kind, path)
         return self._formats.setdefault(key, len(self._formats))
 
     @property
@@ -57,6 +63,7 @@ class Readout:
                     "zero": zero,
                     "noise": 1e-9 * zero if zero else 1e-13 * kind.typical,
                     "isTemperature": kind is kinds.TEMPERATURE,
+                    "thousands": self._notation.thousands,
                 }
             )
         return found

@@ -1,20 +1,23 @@
 """What the page is told once for each choice of given values, and what for each solution."""
 
-from base64 import b64encode
 from collections.abc import Iterable, Iterator, Mapping
 from string import Formatter
 from typing import Any
 
 import numpy as np
 
+from calandria.engine.as_built import built_unknowns
+from calandria.engine.compiled import CompiledCase
 from calandria.engine.problem import Problem
 from calandria.engine.result import Result
+from calandria.measures.quantities import Notation
 from calandria.reports.blocks import Number
 from calandria.reports.diagram.svg import diagram_svg, layout_of
 from calandria.reports.key_figures import key_figures
+from calandria.web.choices import choices
 from calandria.web.controls import controls
 from calandria.web.plots import path_plots, profile_plots
-from calandria.web.readout import Readout
+from calandria.web.readout import Readout, packed
 from flowsheets.rules import Role
 from unit_models.core.rules import APPLIES, TOLERANCE
 
@@ -32,11 +35,16 @@ class View:
             "title": compiled.reading.title,
             "file": compiled.case.name,
             "canOptimize": bool(compiled.case.section("optimize")),
+            "canBuild": bool(built_unknowns(problem)),
+            "hasRun": bool(compiled.case.section("simulate")),
+            "units": compiled.notation.system,
+            "thousands": compiled.notation.thousands,
             "decimalCommas": compiled.notation.decimal_commas,
             "tolerance": TOLERANCE,
             "diagram": diagram_svg(compiled if result is None else result),
-            "labels": dict(self._labels()),
+            "labels": dict(diagram_labels(compiled, readout)),
             "controls": list(controls(problem, readout)),
+            "choices": list(choices(compiled)),
             "checks": list(self._checks()),
             "quantities": [] if result is None else list(self._quantities(result)),
             "pathPlots": [] if result is None else list(path_plots(result, readout)),
@@ -65,26 +73,11 @@ class View:
         return {
             "status": "solved",
             "view": self._number,
-            # Writing a thousand numbers as decimals would take as long as the solve.
-            "numbers": b64encode(numbers.astype("<f8").tobytes()).decode(),
+            "numbers": packed(numbers),
             "figures": figures,
             "warnings": result.warnings,
             "unjudged": [] if self._compiled.case.is_cleaning else result.unjudged,
         }
-
-    def _labels(self) -> Iterator[tuple[str, dict[str, int]]]:
-        compiled, readout = self._compiled, self._readout
-        for label in layout_of(compiled).labels:
-            if (path := label.path) and path in readout.index:
-                own = path if label.style == "figure" else None
-                yield (
-                    path,
-                    {
-                        "at": readout.index[path],
-                        "format": readout.format(compiled.kind(path), own),
-                        "digits": 4 if path.endswith("flow") else 3,
-                    },
-                )
 
     def _quantities(self, result: Result) -> Iterator[dict[str, Any]]:
         flowsheet, readout = self._compiled.flowsheet, self._readout
@@ -96,7 +89,7 @@ class View:
             slot, is_given = flowsheet.slots.get(path), path in result.given
             yield {
                 "path": path,
-                "doc": slot.declaration.doc if slot else "",
+                "doc": self._compiled.notation.restated(slot.declaration.doc) if slot else "",
                 "at": readout.index[path],
                 "format": readout.format(result.kind(path), path),
                 "given": is_given,
@@ -120,14 +113,30 @@ class View:
                 "name": placed.name,
                 "margin": margin,
                 "applies": fields[APPLIES]["at"] if APPLIES in fields else None,
-                "text": _pieces(placed.rule.text, fields),
-                "advice": _pieces(placed.rule.advice, fields),
+                "text": _pieces(placed.rule.text, fields, self._compiled.notation),
+                "advice": _pieces(placed.rule.advice, fields, self._compiled.notation),
             }
 
 
-def _pieces(template: str, fields: Mapping[str, Any]) -> list[Any]:
+def diagram_labels(
+    compiled: CompiledCase, readout: Readout
+) -> Iterator[tuple[str, dict[str, int]]]:
+    for label in layout_of(compiled).labels:
+        if (path := label.path) and path in readout.index:
+            own = path if label.style == "figure" else None
+            yield (
+                path,
+                {
+                    "at": readout.index[path],
+                    "format": readout.format(compiled.kind(path), own),
+                    "digits": 4 if path.endswith("flow") else 3,
+                },
+            )
+
+
+def _pieces(template: str, fields: Mapping[str, Any], notation: Notation) -> list[Any]:
     """A sentence as its words, and the numbers between them."""
     pieces: list[Any] = []
     for words, field, _, _ in Formatter().parse(template):
-        pieces += [words, fields[field]] if field else [words]
+        pieces += [notation.restated(words), *([fields[field]] if field else [])]
     return pieces

@@ -6,10 +6,19 @@ from pathlib import Path
 from secrets import token_hex
 from threading import Lock
 
+from cachetools import LRUCache
+
 from calandria.cases.case import Case
-from calandria.engine.preparing import prepared
+from calandria.engine.preparing import prepared, whole_of
 from calandria.errors import CalandriaError, InputError
+from calandria.web.carrying import carried, edited
 from calandria.web.what_if import WhatIf
+
+_MOST_VERSIONS = 32
+
+
+class NoCase(InputError):
+    """The server was started without a case, so a page must bring a brief."""
 
 
 class WatchedCase:
@@ -17,61 +26,89 @@ class WatchedCase:
 
     def __init__(
         self,
-        source: str,
+        source: str | None,
         changes: Mapping[str, str],
         units: str = "typed",
         plugins: tuple[Path, ...] = (),
         as_built: bool = False,
     ) -> None:
-        self._changes, self._units, self._plugins = changes, units, plugins
+        self._changes, self.units, self._plugins = dict(changes), units, plugins
         self._as_built = as_built
         self.lock = Lock()
         """Models are built and solved by one thread at a time."""
         self.version = token_hex(8)
         """Changes with the file, and from one run of the server to the next."""
-        case = Case.load(source)
-        assert case.path
-        self._path, self._name = case.path, case.name
+        self.earlier: LRUCache[str, Case] = LRUCache(_MOST_VERSIONS)
+        """The starting case of each version that had no faults."""
+        self.notes: list[str] = []
+        """What the last save did to the command line's changes."""
+        self.name = self._path = self._text = None
         self._stamp: tuple[int, ...] | None = ()
-        self._text: str | None = case.text
-        self._state: WhatIf | str = self._opened(case)
+        self._state: WhatIf | str | None = None
+        if source is not None:
+            self._file = case = Case.load(source)
+            self._path, self.name, self._text = case.path, case.name, case.text
+            self._state = WhatIf(prepared(self._built(case), changes))
+            self.earlier[self.version] = self._state.case
 
     @property
     def what_if(self) -> WhatIf:
+        if self._state is None:
+            raise NoCase("There is no case yet. Start from a brief.")
         if isinstance(self._state, str):
             raise InputError(self._state)
         return self._state
 
     def refresh(self) -> None:
         """While a long question is being answered, this leaves the change for the next call."""
-        stamp = self._stamp_now()
+        if self._path is None:
+            return
+        stamp = _stamp_of(self._path)
         if stamp == self._stamp or not self.lock.acquire(blocking=False):
             return
         try:
             self._stamp = stamp
-            self._read()
+            self._read(self._path)
         finally:
             self.lock.release()
 
-    def _stamp_now(self) -> tuple[int, ...] | None:
-        try:
-            status = self._path.stat()
-        except OSError:
-            return None
-        return status.st_mtime_ns, status.st_size, status.st_ino
-
-    def _read(self) -> None:
+    def _read(self, path: Path) -> None:
         before, self._text = self._text, None
         try:
-            case = replace(Case.load(self._path), name=self._name)
+            case = replace(Case.load(path), name=self._file.name)
             self._text = case.text
             if case.text == before:
                 return
-            self._state = self._opened(case)
+            self._state = self._reopened(case)
         except CalandriaError as error:
             self._state = str(error)
         self.version = token_hex(8)
+        if isinstance(self._state, WhatIf):
+            self.earlier[self.version] = self._state.case
 
-    def _opened(self, case: Case) -> WhatIf:
-        case = replace(case, display=self._units, plugins=self._plugins)
-        return WhatIf(prepared(case, self._changes, self._as_built))
+    def _reopened(self, case: Case) -> WhatIf:
+        """An edit of the file is later than the command line, so it ends a `--set` of its path."""
+        ended = edited(self._file, case, self._changes)
+        changes = {path: value for path, value in self._changes.items() if path not in ended}
+        built, refused = self._built(case), dict[str, str]()
+        try:
+            what_if = WhatIf(prepared(built, changes))
+        except InputError:
+            kept, refused = carried(whole_of(built), changes)
+            what_if = WhatIf(prepared(built, kept))
+        self._file, self._changes = case, changes
+        self.notes = [f"The file's {path} now holds, in place of --set." for path in ended]
+        self.notes += [f"--set {path} is not applied: {why}" for path, why in refused.items()]
+        return what_if
+
+    def _built(self, case: Case) -> Case:
+        case = replace(case, display=self.units, plugins=self._plugins)
+        return prepared(case, {}, self._as_built)
+
+
+def _stamp_of(path: Path) -> tuple[int, ...] | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size, status.st_ino

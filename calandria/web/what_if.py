@@ -1,8 +1,11 @@
 """The questions that the page puts to one case. Each has all the user's changes with it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from functools import cache
 from itertools import count
 from pathlib import PurePath
+from threading import Event
 from typing import Any
 
 from cachetools import LRUCache
@@ -11,35 +14,41 @@ from calandria.cases.case import Case
 from calandria.cases.modes import first_mode_case
 from calandria.cases.reader import Reading
 from calandria.cases.writer import case_text
-from calandria.engine.preparing import whole_of
+from calandria.engine.preparing import prepared, whole_of
 from calandria.engine.problem import Problem
 from calandria.engine.result import Result
 from calandria.engine.simulation import Simulation
 from calandria.engine.solver import solve
 from calandria.errors import CalandriaError
-from calandria.reports.blocks import Notes, Report, Table
-from calandria.reports.page import blocks_html, report_html
+from calandria.reports.page import report_html
 from calandria.reports.summary import solve_report
 from calandria.solving.system import System
-from calandria.studies.optimize import optimize
+from calandria.web.carrying import carried, edited, written
 from calandria.web.modes import figures_in, posed_mode, standings
+from calandria.web.optimizing import optimized
+from calandria.web.playing import played
+from calandria.web.restating import restated, restated_all
+from calandria.web.stoppable import StoppableStudy
 from calandria.web.swaps import partners
 from calandria.web.trail import Trail
 from calandria.web.view import View
 
 Changes = Mapping[str, Any]
 
-DRAG_SECONDS, OPTIMIZE_SECONDS = 2.0, 120.0
+DRAG_SECONDS = 2.0
 _MOST_VIEWS = 32
+# No two layouts share a number, whichever case and units they are of.
+_numbers = count(1)
 
 
 class WhatIf:
     def __init__(self, case: Case) -> None:
-        self._case, self._simulation = case, whole_of(case)
+        self.case, self._simulation = case, whole_of(case)
         self._simulation.check()
         self._views: LRUCache[System, View] = LRUCache(_MOST_VIEWS)
-        self._numbers, self._trail = count(1), Trail()
-        self._optimum: tuple[Changes, Report] | None = None
+        self._trail = Trail()
+        self._optimum: tuple[Changes, Callable[[], str]] | None = None
+        self._optimizing: StoppableStudy | None = None
 
     def view(self, changes: Changes, mode: Any = None) -> dict[str, Any]:
         """What to show, with the answer. Without a solution there are still values to change."""
@@ -89,22 +98,60 @@ class WhatIf:
         view = self._view_of(own)
         return view, view.answer(own, figures_in(own, attempts)) | others
 
-    def optimize(self, changes: Changes) -> dict[str, Any]:
-        optimum = optimize(self._simulation, changes, time_limit=OPTIMIZE_SECONDS)
-        report = optimum.report()
-        changed = {path: v for path, v in changes.items() if path not in optimum.design}
-        changed |= optimum.design
-        self._optimum = changed, report
-        tables = [block for block in report.blocks if isinstance(block, Table | Notes)]
+    def restated(self, changes: Changes) -> dict[str, dict[str, Any]]:
+        return restated_all(self._simulation.reading, changes)
+
+    def carry(self, changes: Changes, before: Case | None) -> dict[str, Any]:
+        """Which changes this case refuses, and which stand in for a value that is new since `before`."""
+        kept, refused = carried(self._simulation, changes)
+        reading, hidden = self._simulation.reading, {}
+
+        def shown(path: str, typed: Any) -> str:
+            return str((restated(reading, path, typed) or {"text": typed})["text"])
+
+        for path in edited(before, self.case, kept) if before else ():
+            theirs = ", ".join(shown(path, x) for x in written(self.case, path).values())
+            if theirs != (mine := shown(path, kept[path])):
+                hidden[path] = {"file": theirs, "page": mine}
+        return {"status": "solved", "refused": refused, "hidden": hidden}
+
+    def build(self, changes: Changes) -> dict[str, Any]:
+        """The further changes that fix each solved size, and release the target that decided it."""
+        built = prepared(self.case.changed(changes), {}, is_built=True).as_built
+        assert built
+
+        def key(path: str) -> str:
+            if isinstance(self._simulation, Simulation):
+                return path
+            own = f"{self._simulation.first.name}.{path}"
+            return own if self._simulation.first.sets(path) or own in changes else path
+
         return {
             "status": "solved",
-            "changes": changed,
-            "verdict": report.verdict,
-            "html": blocks_html(tables, report.notation),
+            "changes": {key(path): value for path, value in built.changes.items()},
+            "released": {key(size): key(target) for size, target in built.released.items()},
         }
 
+    def optimize(self, changes: Changes, stop: Event | None = None) -> dict[str, Any]:
+        if self._optimizing:
+            self._optimizing.close()
+        self._optimum = None
+        self._optimizing = study = StoppableStudy(optimized, self.case, changes)
+        answer: dict[str, Any] = study.next(stop)
+        self._optimum = answer["changes"], cache(study.next)
+        return answer
+
+    def run(
+        self, changes: Changes, mode: Any, duration: Any, stop: Event | None = None
+    ) -> dict[str, Any]:
+        case = self.case.changed(changes)
+        if not isinstance(self._simulation, Simulation):
+            case = prepared(case, {}, mode=self._posed(changes, mode)[1]["mode"])
+        with closing(StoppableStudy(played, case, str(duration) if duration else None)) as study:
+            return dict(study.next(stop))
+
     def case_file(self, changes: Changes) -> dict[str, Any]:
-        case = self._case.changed(changes)
+        case = self.case.changed(changes)
         # The case that was loaded knows the unit that each replaced value was typed in.
         reading = Reading(first_mode_case(case))
         reading.notation.by_path |= self._simulation.reading.notation.by_path
@@ -113,16 +160,16 @@ class WhatIf:
     def report_file(self, changes: Changes) -> dict[str, Any]:
         """The optimizer's report, as long as the plant is the one that it found."""
         if self._optimum and self._optimum[0] == changes:
-            report = self._optimum[1]
+            text = self._optimum[1]()
         else:
-            report = solve_report(self._simulation.solve(changes))
-        return self._file("-report.html", report_html(report))
+            text = report_html(solve_report(self._simulation.solve(changes)))
+        return self._file("-report.html", text)
 
     def _file(self, ending: str, text: str) -> dict[str, Any]:
-        return {"status": "solved", "name": PurePath(self._case.name).stem + ending, "text": text}
+        return {"status": "solved", "name": PurePath(self.case.name).stem + ending, "text": text}
 
     def _view_of(self, result: Result) -> View:
         system = result.problem.system
         if system not in self._views:
-            self._views[system] = View(next(self._numbers), result.problem, result)
+            self._views[system] = View(next(_numbers), result.problem, result)
         return self._views[system]

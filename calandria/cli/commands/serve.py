@@ -12,10 +12,11 @@ from calandria.cli.common import (
     set_option,
     units_option,
 )
+from calandria.errors import InputError
 
 
 @click.command("serve")
-@click.argument("case")
+@click.argument("case", required=False)
 @set_option
 @units_option
 @plugin_option
@@ -27,7 +28,7 @@ from calandria.cli.common import (
 )
 @click.option("--no-browser", is_flag=True, help="Only print the page's address.")
 def command(
-    case: str,
+    case: str | None,
     changes: Sequence[str],
     units: str,
     plugins: tuple[Path, ...],
@@ -38,6 +39,7 @@ def command(
     """Open a live page: drag a value, and the whole plant follows.
 
     Only this computer can reach the page. The case file is watched, and never written.
+    Without CASE, the page starts from a brief.
     """
     import webbrowser
     from threading import Thread
@@ -45,6 +47,8 @@ def command(
     from calandria.web.server import address, listen, server
     from calandria.web.watched_case import WatchedCase
 
+    if case is None and (changes or as_built):
+        raise InputError("--set and --as-built change a case, so name one.")
     watched = WatchedCase(case, assignments("--set", changes), units, plugins, as_built)
     with listen(port) as listener:
         click.echo(f"The live page is at {address(listener)}  (Ctrl-C stops it)")

@@ -17,11 +17,12 @@ async function request(url, options) {
 
 export const fileVersion = () => request("api/version");
 
-export async function ask(question, body) {
+export async function ask(question, body, options = {}) {
   const answer = await request(`api/${question}`, {
     method: "POST",
     headers: { "content-type": "application/json" },
     body: JSON.stringify(body),
+    ...options,
   });
   if (answer.numbers) {
     const bytes = Uint8Array.from(atob(answer.numbers), (letter) => letter.charCodeAt(0));

@@ -1,7 +1,8 @@
 // The column of given values.
 
-import { $, html, matches } from "./dom.js";
-import { converted, significant, typed } from "./format.js";
+import { Choice } from "./choices.js";
+import { $, html, matches, nameWithin } from "./dom.js";
+import { converted, plain, typed } from "./format.js";
 
 const BARE_NUMBER = /^[-+−]?[\d\s.,'’]*\d[.,]?(e[-+]?\d+)?$/i;
 
@@ -18,18 +19,21 @@ class Control {
       spellcheck: "false",
       onchange: () => {
         const text = this.field.value.trim();
-        this.isTyping = false;
+        this.field.classList.remove("typing");
         if (!text) actions.revert(path);
         else actions.set(path, BARE_NUMBER.test(text) ? `${text} ${format.unit}`.trim() : text);
       },
-      oninput: () => (this.isTyping = true),
-      onblur: () => (this.isTyping = false),
+      oninput: () => {
+        this.field.classList.add("typing");
+        this.fit();
+      },
+      onblur: () => this.field.classList.remove("typing"),
       onfocus: () => this.field.select(),
     });
     if (control.slider) {
       const [min, max, step] = first?.slider ?? control.slider;
-      const slide = () =>
-        actions.set(path, typed(this.slider.valueAsNumber, format, layout.decimalCommas));
+      let gesture = Symbol();
+      const slide = () => actions.set(path, typed(this.slider.valueAsNumber, format, layout.decimalCommas), gesture);
       this.slider = html("input", {
         type: "range",
         min,
@@ -37,18 +41,21 @@ class Control {
         step,
         "aria-label": `${path}, slider`,
         oninput: () => {
-          this.field.value = this.slider.value;
+          this.write(plain(this.slider.valueAsNumber, 10));
           if (!control.rebuilds) slide();
         },
-        // Building the equations anew is too slow to follow a drag.
-        onchange: () => control.rebuilds && slide(),
+        onchange: () => {
+          // Building the equations anew is too slow to follow a drag.
+          if (control.rebuilds) slide();
+          gesture = Symbol();
+        },
       });
     }
     const swap = () => actions.swap(path);
     this.node = html(
       "div",
       { class: `control${control.formula ? " formula" : ""}`, "data-control": path },
-      html("span", { class: "name", title: control.doc }, path.replace(/^[^.]*\./, "").replace(/[._]/g, " ")),
+      html("span", { class: "name", title: control.doc }, nameWithin(path)),
       this.field,
       html("span", { class: "unit", title: format.unit }, control.formula ? "" : format.unit),
       this.slider,
@@ -58,20 +65,30 @@ class Control {
     );
   }
 
-  /** `value` is in SI, or NaN while the plant has no solution. `change` is what was asked for. */
-  show(value, change) {
+  write(text) {
+    if (this.field.value !== text) this.field.value = text;
+    this.fit();
+  }
+
+  /** A number with its end cut off would read as another number. */
+  fit() {
+    this.field.style.setProperty("--letters", this.field.value.length);
+  }
+
+  /** `value` is in SI, or NaN while the plant has no solution. `change` is what was asked for, and `read` that in SI if it is known. */
+  show(value, change, read) {
     this.node.classList.toggle("changed", change !== undefined);
-    if (this.isTyping || this.slider?.matches(":active")) return;
-    if (this.formula) return void (this.field.value = change ?? this.formula);
-    if (!Number.isFinite(value) && typeof change === "string") {
-      const bare = change.endsWith(` ${this.format.unit}`) ? change.slice(0, -this.format.unit.length - 1) : change;
-      this.field.value = bare;
+    if (this.field.matches(".typing") || this.slider?.matches(":active")) return;
+    if (this.formula) return this.write(String(change ?? this.formula));
+    if (!Number.isFinite(value) && typeof read === "string") {
+      const bare = read.endsWith(` ${this.format.unit}`) ? read.slice(0, -this.format.unit.length - 1) : read;
+      this.write(bare);
       if (bare && Number.isFinite(Number(bare))) this.slider.value = bare;
       return;
     }
-    const known = Number.isFinite(value) ? value : (change ?? this.value);
+    const known = Number.isFinite(value) ? value : (read ?? this.value);
     const shown = converted(known, this.format);
-    this.field.value = significant(Math.abs(known - this.format.zero) <= this.format.noise ? 0 : shown, 6);
+    this.write(plain(Math.abs(known - this.format.zero) <= this.format.noise ? 0 : shown));
     const step = Number(this.slider.step);
     const round = (steps) => Number((steps * step).toPrecision(12));
     if (shown < this.slider.min - step / 2) this.slider.min = round(Math.floor(shown / step));
@@ -85,7 +102,6 @@ export class Controls {
     this.actions = actions;
     this.groups = new Map();
     this.unfolded = new Set();
-    $("#find-given").oninput = () => this.filter();
   }
 
   get all() {
@@ -94,7 +110,7 @@ export class Controls {
 
   build(layout, startLayout) {
     const unitOf = (control, { formats }) => `${control.path} ${formats[control.format].unit}`;
-    const names = layout.controls.map((each) => `${unitOf(each, layout)} ${each.formula}`).join();
+    const names = layout.controls.map((each) => `${unitOf(each, layout)} ${each.formula}`).join() + layout.choices.map(({ path }) => path);
     if (names === this.names && startLayout === this.startLayout) {
       // A new slider would slip out of the hand that is dragging the old one.
       const kept = new Map(this.all.map((control) => [control.path, control]));
@@ -107,20 +123,21 @@ export class Controls {
     const focused = document.activeElement.getAttribute("aria-label");
     const firsts = new Map(startLayout.controls.map((each) => [unitOf(each, startLayout), each]));
     this.groups.clear();
-    for (const each of layout.controls) {
+    const numbers = layout.controls.map((each) => {
       const first = firsts.get(unitOf(each, layout));
-      const control = new Control(each, first, layout, this.actions);
       // The layout's own value is only that of the first question that needed it.
-      control.value = first?.value ?? each.value;
-      control.main = (first ?? each).main;
-      const owner = each.path.split(".")[0];
-      if (!this.groups.has(owner)) this.groups.set(owner, this.group(owner));
-      this.groups.get(owner).controls.push(control);
-      this.groups.get(owner).node.append(control.node);
+      return Object.assign(new Control(each, first, layout, this.actions), { value: first?.value ?? each.value, main: (first ?? each).main });
+    });
+    const choices = layout.choices.map((each) => new Choice(startLayout.choices.find(({ path }) => path === each.path) ?? each, this.actions));
+    const ownerOf = ({ path }) => path.split(".")[0];
+    for (const owner of new Set([...numbers, ...choices].map(ownerOf))) this.groups.set(owner, this.group(owner));
+    for (const control of [...choices.filter(({ main }) => main), ...numbers, ...choices.filter(({ main }) => !main)]) {
+      this.groups.get(ownerOf(control)).controls.push(control);
+      this.groups.get(ownerOf(control)).node.append(control.node);
     }
     $("#controls").replaceChildren(...[...this.groups.values()].map((group) => group.node));
     this.filter();
-    const inputs = [...$("#controls").querySelectorAll("input")];
+    const inputs = [...$("#controls").querySelectorAll("input, select")];
     inputs.find((input) => input.getAttribute("aria-label") === focused)?.focus({ preventScroll: true });
   }
 
@@ -149,13 +166,11 @@ export class Controls {
     }
   }
 
-  show(solution, changes) {
-    for (const control of this.all) control.show(solution.at(control.at), changes.get(control.path));
+  show(solution, changes, read) {
+    for (const control of this.all) control.show(solution.at(control.at), changes.get(control.path), read.get(control.path));
   }
 
   reveal(owner) {
-    $("#find-given").value = "";
-    this.filter();
     const node = this.groups.get(owner)?.node;
     node?.scrollIntoView({ block: "start", behavior: "smooth" });
     node?.animate({ background: ["#fff3c4", "transparent"] }, 1500);

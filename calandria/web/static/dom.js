@@ -22,6 +22,9 @@ export function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }
 
+/** A path without its equipment's name, in words. */
+export const nameWithin = (path) => path.replace(/^[^.]*\./, "").replace(/[._]/g, " ");
+
 /** Whether a text holds every word of a search. */
 export function matches(text, search) {
   const plain = (words) => words.toLowerCase().replace(/[._]/g, " ");

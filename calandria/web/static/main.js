@@ -1,12 +1,17 @@
 // Joins the page's parts to the session.
 
+import { askForBrief } from "./brief.js";
+import { Changes } from "./changes.js";
 import { Controls } from "./controls.js";
-import { $, download, html, setText } from "./dom.js";
-import { converted, typed, withUnit } from "./format.js";
-import { keyOf, otherFailures, seenIn, showModes } from "./modes.js";
+import { $, setText } from "./dom.js";
+import { otherFailures, seenIn, showModes } from "./modes.js";
+import { Notice, savedNews } from "./notice.js";
 import { showPlots } from "./plots.js";
 import { Diagram, Results, showChecks, showFigures, verdict } from "./results.js";
-import { Session, withChange } from "./session.js";
+import { Run } from "./run.js";
+import { Session } from "./session.js";
+import { SolvedMatches } from "./solved.js";
+import { Studies } from "./studies.js";
 import { chooseSwap } from "./swap.js";
 
 const HEADINGS = {
@@ -15,104 +20,53 @@ const HEADINGS = {
   failed: "No solution was found.",
 };
 
-const tabs = [...$("#tabs").children];
-const session = new Session({ updated: redraw, reloaded });
-const controls = new Controls({ set, revert: (path) => revert(keyOf(path, layout, session.changes)), swap });
 let layout, diagram, results, frame;
 let panel = "path";
-/** What the page is waiting for, if that is more than a solve. */
-let task = null;
-/** The changes that the optimizer made, and those that a reload dropped. */
-let optimal = null;
-let dropped = new Map();
-
-function set(path, value) {
-  session.change(withChange(session.changes, keyOf(path, layout, session.changes), value));
-}
-
-/** A swap is undone as a whole, since half of one leaves a value too many or too few. */
-const swapped = new Map();
-
-function revert(path) {
-  const changes = new Map(session.changes);
-  const other = swapped.get(path);
-  if (changes.delete(path) && swapped.get(other) === path) changes.delete(other);
-  session.change(changes);
-}
+const tabs = [...$("#tabs").children];
+const session = new Session({ updated: redraw, carried, empty: () => askForBrief(session, notice) });
+const notice = new Notice(session);
+const changes = new Changes(session);
+const run = new Run(redraw);
+const studies = new Studies(session, changes, notice, run, { redraw, open });
+const solvedMatches = new SolvedMatches(swap);
+const controls = new Controls({
+  set: (path, value, gesture) => changes.set(path, value, gesture),
+  revert: (path) => changes.revert(changes.key(path)),
+  swap,
+});
 
 function swap(path) {
-  const { solution, start } = session;
-  if (!solution.isSolved || !session.isCurrent) return notify("A swap needs a solved plant to start from.");
-  chooseSwap(solution, path, session.ask("swaps", session.changes, { path }), async (freed, given) => {
-    const format = solution.layout.formats[solution.layout.byPath.get(given).format];
-    const value = typed(converted(solution.value(given), format), format, solution.layout.decimalCommas);
-    const key = (each) => keyOf(each, layout, session.changes, true);
-    const changes = withChange(withChange(session.changes, key(freed), "free"), key(given), value);
-    const wasGiven = (other) => start.layout.controls.some((control) => control.path === other);
-    if (!wasGiven(freed)) changes.delete(key(freed));
-    const answer = await session.ask("solve", changes);
-    if (answer.status !== "solved") return answer.message;
-    // Swapping again what a swap gave or freed carries on that swap.
-    const ends = [freed, given].map((end) => (wasGiven(end) === (end === freed) ? key(end) : swapped.get(key(end))));
-    swapped.set(ends[0], ends[1]).set(ends[1], ends[0]);
-    session.change(changes);
-  });
+  const { solution } = session;
+  const isReady = () => session.solution?.isSolved && session.isCurrent;
+  if (!isReady()) return notice.say("A swap needs a solved plant to start from.", () => !isReady());
+  chooseSwap(solution, path, session.ask("swaps", session.changes, { path }), (freed, given) => changes.exchange(solution, freed, given));
 }
 
-function notify(text, canReapply = false) {
-  $("#notice").hidden = !text;
-  $("#notice span").textContent = text;
-  $("#reapply").hidden = !canReapply;
-}
-
-function reloaded(changes) {
+function carried(answer, isSaved) {
   $("#swap").close();
-  if (changes.size) dropped = changes;
-  const lost = dropped.size ? " Your changes on this page were set aside." : "";
-  notify(session.start ? `The case was read again.${lost}` : "", dropped.size > 0);
+  notice.say(savedNews(answer, isSaved && !session.brief, session.changes.size));
 }
 
-/** Asks a slow question, and keeps the values as they are meanwhile. */
-async function waitFor(question, words) {
-  task = words;
-  notify("");
+function open(name) {
+  panel = name;
   redraw();
-  const { start } = session;
-  const answer = await session.ask(question);
-  task = null;
-  redraw();
-  if (answer.status !== "solved") notify(answer.message);
-  return answer.status === "solved" && start === session.start ? answer : null;
-}
-
-async function optimize() {
-  const answer = await waitFor("optimize", "Optimizing…");
-  if (!answer) return;
-  // The server escapes whatever it puts into these tables.
-  $("#optimum").innerHTML = answer.html;
-  $("#optimum").prepend(html("p", { class: "finding" }, answer.verdict));
-  optimal = new Map(Object.entries(answer.changes));
-  panel = "optimum";
-  session.change(optimal);
-  $("#tabs").scrollIntoView({ block: "center" });
-}
-
-async function save(question, words) {
-  const answer = await waitFor(question, words);
-  if (answer) download(answer.name, answer.text);
 }
 
 function redraw() {
   if (!session.isCurrent && session.solution) document.body.dataset.state = "solving";
+  if (studies.task) document.body.dataset.state = "busy";
   frame ??= requestAnimationFrame(() => {
     frame = null;
+    notice.review();
     showStatus();
-    if (session.solution) showPlant(session.solution);
+    showActions();
+    if (session.solution && (session.start || session.wasOffline)) showPlant(session.solution);
   });
 }
 
 function showStatus() {
-  const { solution, fault, changes, lastSolved } = session;
+  const { solution, fault } = session;
+  const { task } = studies;
   const isSolved = Boolean(solution?.isSolved);
   let [state, text] = ["loading", "Solving…"];
   if (solution) {
@@ -120,36 +74,58 @@ function showStatus() {
     state = !session.isCurrent ? "solving" : isSolved ? "solved" : "unsolved";
     text = isSolved ? verdict(solution) : [HEADINGS[status], message].filter(Boolean).join("\n");
     if (solution.layout.mode && isSolved) text = [...otherFailures(solution), `In ${solution.layout.mode}: ${text}`].join(" ");
+  } else if (fault?.status === "empty") {
+    [state, text] = ["empty", fault.message];
   } else if (fault) {
-    [state, text] = ["broken", session.wasOffline ? fault : `The case file has errors. Mend it and save it.\n${fault}`];
+    const kept = session.changes.size ? " Your changes are kept." : "";
+    [state, text] = ["broken", session.wasOffline || session.brief ? fault.message : `The case file has errors. Mend it and save it.${kept}\n${fault.message}`];
   }
   document.body.dataset.state = task ? "busy" : state;
   const isGood = isSolved && !solution.failures.length && !otherFailures(solution).length;
-  $("#status").className = `verdict ${task || state === "loading" ? "" : isGood ? "good" : "bad"}`;
-  setText($("#verdict"), task ?? text);
-  $("#plant").hidden = $("#controls").hidden = !solution;
-  $("#undo").hidden = isSolved || !lastSolved || lastSolved === changes;
+  $("#status").className = `verdict ${task || ["loading", "empty"].includes(state) ? "" : isGood ? "good" : "bad"}`;
+  setText($("#verdict"), task?.words ?? text);
+  $("#plant").hidden = $("#given").hidden = !solution;
+}
+
+function showActions() {
+  const { solution, lastSolved, history } = session;
+  const { task } = studies;
   const isIdle = Boolean(solution) && !task;
-  $("#controls").disabled = !isIdle;
+  const isSolved = isIdle && solution.isSolved;
+  $("#back").hidden = !isIdle || isSolved || !lastSolved || lastSolved.changes === session.changes;
+  $("#cancel").hidden = !task?.ticket;
   $("#plant").inert = Boolean(task);
-  $("#reset").disabled = !isIdle || !changes.size;
-  $("#optimize").disabled = !isIdle || !solution.layout.canOptimize;
-  $("#download-case").disabled = !isIdle;
-  $("#download-report").disabled = !isIdle || !isSolved;
+  const usable = {
+    given: isIdle,
+    units: !task,
+    "open-brief": !task,
+    undo: !task && history.can(-1),
+    redo: !task && history.can(1),
+    reset: isIdle && session.changes.size + history.now.idle.size,
+    optimize: isIdle && solution.layout.canOptimize,
+    build: isSolved && solution.layout.canBuild,
+    "start-run": isSolved,
+    "download-case": isIdle,
+    "download-report": isSolved,
+  };
+  for (const [id, isUsable] of Object.entries(usable)) $(`#${id}`).disabled = !isUsable;
 }
 
 function showPlant(solution) {
   if (solution.layout !== layout) rebuild(solution.layout);
-  const { changes } = session;
-  const start = $("#compare").checked && changes.size && session.start.isSolved ? session.start : null;
-  if (session.isCurrent) controls.show(solution, seenIn(layout, changes));
-  showModes(solution, (mode) => session.showMode(mode));
-  diagram.show(solution);
+  const start = $("#compare").checked && session.changes.size && session.start?.isSolved ? session.start : null;
+  if (session.isCurrent) {
+    const known = [...session.changes].map(([path, value]) => [path, solution.isSolved ? value : (session.restated(path, value)?.value ?? value)]);
+    controls.show(solution, seenIn(layout, session.changes), seenIn(layout, new Map(known)));
+  }
+  solvedMatches.show(solution);
+  showModes(solution, (mode) => session.show("mode", mode));
   showFigures(solution, start);
-  $("#changes").replaceChildren(...[...changes].map(([path, value]) => chip(path, value)));
+  changes.show(layout);
   setText($("#check-count"), String(solution.failures.length || ""));
 
-  const absent = { path: !layout.pathPlots.length, profiles: !layout.profilePlots.length, optimum: changes !== optimal };
+  if (run.answer && !studies.isRunCurrent()) run.take(null);
+  const absent = { path: !layout.pathPlots.length, profiles: !layout.profilePlots.length, optimum: !studies.isOptimal?.() };
   const shown = absent[panel] ? "results" : panel;
   for (const tab of tabs) {
     const name = tab.dataset.panel;
@@ -157,6 +133,10 @@ function showPlant(solution) {
     tab.setAttribute("aria-selected", name === shown);
     $(`#${name}`).hidden = name !== shown;
   }
+  const isPlayed = shown === "run" && Boolean(run.answer);
+  $("#figures").hidden = isPlayed;
+  diagram.show(isPlayed ? run.moment : solution);
+  if (isPlayed) run.show();
   if (shown === "path") showPlots($("#path"), "pathPlots", solution, start);
   if (shown === "profiles") showPlots($("#profiles"), "profilePlots", solution, start);
   if (shown === "results") results.show(solution, start);
@@ -167,45 +147,37 @@ function rebuild(next) {
   layout = next;
   document.title = `${layout.title} · Calandria`;
   $("#title").textContent = layout.title;
-  $("#file").textContent = layout.file;
+  $("#file").textContent = session.brief ? "from a brief" : layout.file;
+  $("#units").value = layout.units;
   $("#optimize").title = layout.canOptimize ? "" : "The case has no `optimize` section.";
+  $("#build").title = layout.canBuild ? "Fix each solved size, so that a change rates one plant" : "No size is solved for.";
+  $("#duration").placeholder = layout.hasRun ? "as in the case" : "10 min";
+  $("#no-events").hidden = layout.hasRun;
   $("#figures").replaceChildren();
-  controls.build(layout, session.start.layout);
+  controls.build(layout, (session.start ?? session.solution).layout);
+  solvedMatches.find(layout);
   diagram = new Diagram(layout);
   results = new Results(layout, swap);
 }
 
-function chip(path, value) {
-  const control = layout.controls.find((each) => [each.path, `${layout.mode}.${each.path}`].includes(path));
-  const isNumber = typeof value === "number" && control;
-  const text = value === "free" ? "solved" : isNumber ? withUnit(value, layout.formats[control.format], 6) : value;
-  const undo = html("button", { "aria-label": `Undo ${path}`, onclick: () => revert(path) }, "×");
-  return html("span", { class: "chip" }, `${path}: `, html("b", {}, String(text)), undo);
+function search() {
+  controls.filter();
+  if (layout) solvedMatches.find(layout);
+  redraw();
 }
 
-for (const tab of tabs) {
-  tab.onclick = () => {
-    panel = tab.dataset.panel;
-    redraw();
-  };
-}
+for (const tab of tabs) tab.onclick = () => open(tab.dataset.panel);
+$("#find-given").oninput = search;
 $("#find-result").oninput = $("#all-results").onchange = () => {
   results.filter();
   redraw();
 };
 $("#compare").onchange = window.onresize = redraw;
-$("#reset").onclick = () => session.change(new Map());
-$("#undo").onclick = () => session.change(session.lastSolved);
-$("#optimize").onclick = optimize;
-$("#download-case").onclick = () => save("case", "Writing the case…");
-$("#download-report").onclick = () => save("report", "Writing the report…");
-$("#diagram").onclick = ({ target }) => controls.reveal(target.closest("[data-unit]")?.dataset.unit);
-$("#dismiss").onclick = () => {
-  dropped = new Map();
-  notify("");
-};
-$("#reapply").onclick = () => {
-  session.change(dropped);
-  $("#dismiss").click();
+$("#units").onchange = () => session.show("units", $("#units").value);
+$("#open-brief").onclick = () => askForBrief(session, notice);
+$("#diagram").onclick = ({ target }) => {
+  $("#find-given").value = "";
+  search();
+  controls.reveal(target.closest("[data-unit]")?.dataset.unit);
 };
 session.watchFile();

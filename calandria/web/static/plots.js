@@ -47,8 +47,9 @@ function draw(plot, width, now, before, formats) {
   const yTicks = ticks(all.flatMap((line) => line.ys), 5);
   const xTicks = plot.along ? ticks(all.flatMap((line) => line.xs), 6) : plot.places.map((_, i) => i);
   const picture = svg("svg", { viewBox: `0 0 ${width} ${HEIGHT}`, role: "img", "aria-label": plot.title });
-  if (!yTicks.length || !xTicks.length) return picture;
-  const labels = yTicks.map((tick) => significant(tick, 5));
+  if (!yTicks.length || !xTicks.length) return { picture };
+  const { thousands } = formats[plot.format];
+  const labels = yTicks.map((tick) => significant(tick, 5, thousands));
   const left = Math.max(plot.along ? 36 : 50, 10 + LETTER_WIDTH * Math.max(...labels.map((text) => text.length)));
   const [right, bottom] = [width - 16, HEIGHT - (plot.along ? 38 : 62)];
   const [x, y] = [scale(xTicks, left + (plot.along ? 0 : 8), right), scale(yTicks, bottom, 8)];
@@ -61,7 +62,7 @@ function draw(plot, width, now, before, formats) {
   if (plot.along) {
     const name = [plot.along.name, formats[plot.along.format].unit].filter(Boolean).join(", ");
     picture.append(
-      ...xTicks.map((tick) => svg("text", { x: x(tick), y: bottom + 15, "text-anchor": "middle" }, significant(tick))),
+      ...xTicks.map((tick) => svg("text", { x: x(tick), y: bottom + 15, "text-anchor": "middle" }, significant(tick, 4, thousands))),
       svg("text", { x: (left + right) / 2, y: HEIGHT - 5, "text-anchor": "middle" }, name),
     );
   } else {
@@ -83,11 +84,11 @@ function draw(plot, width, now, before, formats) {
     picture.append(stroke(line, { class: "now", ...style }));
     if (plot.along || style["stroke-dasharray"]) continue;
     for (const [cx, cy, i] of points(line)) {
-      const tip = `${plot.places[i]}: ${significant(line.ys[i])} ${formats[plot.format].unit}`;
+      const tip = `${plot.places[i]}: ${significant(line.ys[i], 4, thousands)} ${formats[plot.format].unit}`;
       picture.append(svg("circle", { cx, cy, r: 3, fill: style.stroke }, svg("title", {}, tip)));
     }
   }
-  return picture;
+  return { picture, x, top: 8, bottom };
 }
 
 function caption(plot, formats, hasStart) {
@@ -98,22 +99,21 @@ function caption(plot, formats, hasStart) {
     "figcaption",
     {},
     html("b", {}, [plot.title, formats[plot.format].unit].filter(Boolean).join(", ")),
-    ...(names.length > 1 ? names.filter(Boolean).map((name) => entry(name, styleOf(name, names))) : []),
+    ...(names.length > 1 || plot.isNamed ? names.filter(Boolean).map((name) => entry(name, styleOf(name, names))) : []),
     hasStart && entry("start", { class: "start" }),
   );
 }
 
-/** `family` is the layout's list of plots that this panel shows. `start` may be null. */
+/** `family` is the layout's list of plots that this panel shows. `start` may be null. Returns each plot's frame. */
 export function showPlots(panel, family, solution, start) {
   const { formats, [family]: plots } = solution.layout;
   if (panel.children.length !== plots.length) panel.replaceChildren(...plots.map(() => html("figure")));
   const width = Math.max(panel.firstChild?.clientWidth ?? 0, 240);
-  plots.forEach((plot, i) => {
+  return plots.map((plot, i) => {
     const earlier = start?.layout[family].find((other) => other.title === plot.title);
     const before = earlier ? curves(earlier, start, plot, formats) : [];
-    panel.children[i].replaceChildren(
-      caption(plot, formats, before.length > 0),
-      draw(plot, width, curves(plot, solution, plot, formats), before, formats),
-    );
+    const frame = draw(plot, width, curves(plot, solution, plot, formats), before, formats);
+    panel.children[i].replaceChildren(caption(plot, formats, before.length > 0), frame.picture);
+    return frame;
   });
 }

@@ -39,7 +39,7 @@ export function showFigures(solution, start) {
   const { figures } = solution.answer;
   const card = ({ name, text, number, unit, given }) => {
     const earlier = start?.answer.figures.find((other) => other.name === name && other.unit === unit);
-    const change = earlier && earlier.text !== text ? difference(number, earlier.number) : "";
+    const change = earlier && earlier.text !== text ? difference(number, earlier.number, solution.layout.thousands) : "";
     return html(
       "div",
       { "data-figure": name },
@@ -91,7 +91,7 @@ export class Results {
       const texts = [now, before].map((value) => number(value, row.format));
       setText(row.now, texts[0]);
       setText(row.start, texts[1]);
-      const change = difference(converted(now, row.format), converted(before, row.format));
+      const change = difference(converted(now, row.format), converted(before, row.format), row.format.thousands);
       setText(row.change, texts[0] === texts[1] ? "" : change);
     }
   }

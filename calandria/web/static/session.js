@@ -1,37 +1,46 @@
 // The user's changes, and the traffic that keeps a solution up to date with them.
 
 import { ask, fileVersion } from "./api.js";
+import { History, blank, stored } from "./history.js";
 import { Solution } from "./solution.js";
 
 const POLL_MS = 700;
 const REST_MS = 300;
-const OTHER_FLOW = new Map([["flow", "volume_flow"], ["volume_flow", "flow"]]);
-
-/** A copy of the changes with one more. A flow by mass and a flow by volume replace each other. */
-export function withChange(changes, path, value) {
-  const changed = new Map(changes);
-  const twin = path.replace(/[^.]*$/, (name) => OTHER_FLOW.get(name) ?? name);
-  if (value !== "free" && changed.get(twin) !== "free") changed.delete(twin);
-  return changed.set(path, value);
-}
 
 export class Session {
-  /** A new Map for each change, so that an answer can tell whether it is still wanted. */
-  changes = new Map();
-  /** The starting case and the latest answer: both null while the case file is faulty. */
+  history = new History();
+  /** The starting case, which is null while it is being read, and the latest answer. */
   start = null;
   solution = null;
-  /** The changes that `solution` answers, and the last ones that had a solution. */
+  /** The changes that `solution` answers, and the last step that had a solution. */
   answered = null;
   lastSolved = null;
-  /** The mode that is shown, if the case has modes; null for its first. */
-  mode = null;
-  /** Why there is no plant to show. */
+  /** The mode and the system of units that are shown; null for the server's own. */
+  mode = stored("mode");
+  units = stored("units");
+  /** The answer that says why there is no plant to show. */
   fault = null;
+  /** By path: a change as it was typed, and as the server words it in the page's units. */
+  wordings = new Map();
+  loads = 0;
 
-  /** `listener` has `updated()` and `reloaded(droppedChanges)`. */
+  /** `listener` has `updated()`, `carried(answer, isSaved)` and `empty()`. */
   constructor(listener) {
     this.listener = listener;
+  }
+
+  /** A new Map for each change, so that an answer can tell whether it is still wanted. */
+  get changes() {
+    return this.history.now.changes;
+  }
+
+  get brief() {
+    return this.history.now.brief;
+  }
+
+  /** All that an answer depends on, but for the changes and the mode. */
+  get setting() {
+    return JSON.stringify([this.brief ?? this.version, this.units]);
   }
 
   get isCurrent() {
@@ -39,89 +48,133 @@ export class Session {
   }
 
   ask(question, changes = this.changes, more = {}) {
-    return ask(question, { version: this.version, mode: this.mode, changes: Object.fromEntries(changes), ...more });
+    const { version, mode, units, brief } = this;
+    return ask(question, { version, mode, units, brief, changes: Object.fromEntries(changes), ...more });
   }
 
-  change(changes) {
-    if (!this.start) return;
-    this.changes = changes;
+  restated(path, value) {
+    const wording = this.wordings.get(path);
+    return wording?.typed === value ? wording : undefined;
+  }
+
+  /** `parts` are those of a step in history.js. */
+  change(parts, gesture) {
+    const idle = new Map([...(parts.idle ?? this.history.now.idle)].filter(([path]) => !parts.changes.has(path)));
+    this.history.add({ ...parts, idle }, gesture);
     this.follow("drag");
     this.listener.updated();
   }
 
-  /** The start is that mode's too, so that what is compared is alike. */
-  async showMode(mode) {
-    this.mode = mode;
-    const { version } = this;
-    const start = await this.ask("view", new Map());
-    if (!start.layout || mode !== this.mode || version !== this.version) return;
-    this.start = this.solution = new Solution(start.layout, start);
-    this.change(new Map(this.changes));
+  /** Undoes with -1, and redoes with 1. */
+  step(way) {
+    if (!this.history.can(way)) return;
+    const { setting } = this;
+    this.history.move(way);
+    if (setting !== this.setting || this.history.now.version !== this.version) return void this.load();
+    this.follow("view");
+    this.listener.updated();
+  }
+
+  /** With null, from the file. */
+  startFrom(brief) {
+    this.history.add({ ...blank(), brief, version: this.version });
+    this.load();
+  }
+
+  /** Sets `mode` or `units`. The start is read again, so that what is compared is alike. */
+  show(name, value) {
+    this[name] = value;
+    stored(name, value);
+    this.load();
   }
 
   /** One request at a time. Settings that were passed meanwhile are never asked about. */
   async follow(question) {
     clearTimeout(this.resting);
-    if (this.isAsking || !this.start) return;
+    if (this.next !== "view") this.next = question;
+    if (this.isAsking) return;
     this.isAsking = true;
-    do {
-      const { changes, start } = this;
-      let answer = await this.ask(question, changes);
-      if (answer.status === "solved" && answer.view !== this.solution?.layout.number) {
-        answer = await this.ask("view", changes);
+    while (this.start && this.next) {
+      const { start, next: asked, history: { now } } = this;
+      this.next = null;
+      let answer = await this.ask(asked, now.changes);
+      if (answer.status === "solved" && !answer.layout && answer.view !== this.solution?.layout.number) {
+        answer = await this.ask("view", now.changes);
       }
-      if (start !== this.start) continue;
-      this.accept(changes, answer);
+      if (start !== this.start || answer.status === "reloaded") continue;
+      this.accept(now, answer);
       // A drag takes short cuts. At rest the plant is solved, or its fault explained, in full.
-      if (this.isCurrent && question === "drag") {
-        this.resting = setTimeout(() => this.follow("solve"), REST_MS);
-      }
-      question = "drag";
-    } while (this.start && !this.isCurrent);
+      if (!this.next && asked === "drag") this.resting = setTimeout(() => this.follow("solve"), REST_MS);
+    }
     this.isAsking = false;
   }
 
-  accept(changes, answer) {
+  accept(step, answer) {
     const isSolved = answer.status === "solved";
-    const known = isSolved || changes.size ? this.solution : this.start;
+    const known = isSolved || step.changes.size || !this.start ? this.solution : this.start;
     this.solution = new Solution(answer.layout ?? known.layout, answer);
-    this.answered = changes;
-    if (isSolved) this.lastSolved = changes;
+    this.answered = step.changes;
+    if (isSolved) this.lastSolved = step;
+    for (const [path, wording] of Object.entries(answer.restated ?? {})) {
+      this.wordings.set(path, { ...wording, typed: step.changes.get(path) });
+    }
     this.listener.updated();
   }
 
   async watchFile() {
     const found = await fileVersion();
     if (!found.version) {
-      this.fault = found.message;
-      if (this.solution) this.accept(this.changes, found);
-      else this.listener.updated();
+      this.fault = found;
       this.wasOffline = true;
-    } else if (found.version !== this.version || (this.wasOffline && !this.start)) {
-      this.wasOffline = false;
-      await this.load(found.version);
-    } else if (this.wasOffline || this.solution?.answer.status === "offline") {
-      this.wasOffline = false;
-      this.change(new Map(this.changes));
+      if (this.solution) this.accept(this.history.now, found);
+      else this.listener.updated();
+    } else if (found.version !== this.version || this.wasOffline || this.solution?.answer.status === "offline") {
+      const isSaved = found.file === this.file && found.version !== this.version;
+      if (found.file !== this.file) this.history.open(found.file);
+      Object.assign(this, { version: found.version, file: found.file, wasOffline: false });
+      await this.load(isSaved);
     }
     setTimeout(() => this.watchFile(), POLL_MS);
   }
 
-  async load(version) {
-    const [isFirst, dropped] = [this.version === undefined, this.changes];
-    this.version = version;
-    this.changes = new Map();
-    this.start = this.solution = this.answered = this.lastSolved = this.fault = null;
+  /** Reads the starting case, and puts the user's changes on top of it. */
+  async load(isSaved = false) {
+    const turn = ++this.loads;
+    this.start = this.answered = this.lastSolved = this.fault = null;
     this.listener.updated();
-    const answer = await this.ask("view");
-    this.wasOffline = answer.status === "offline";
-    if (answer.layout) {
-      this.start = new Solution(answer.layout, answer);
-      this.accept(this.changes, answer);
-    } else {
-      this.fault = answer.message;
-      this.listener.updated();
+    const start = await this.ask("view", new Map());
+    const carried = start.layout && (await this.carry(turn));
+    if (turn !== this.loads) return;
+    const failure = start.layout ? carried?.message && carried : start;
+    if (failure) {
+      if (failure.status === "reloaded") return;
+      Object.assign(this, { solution: null, fault: failure, wasOffline: failure.status === "offline" });
+      if (failure.status === "empty") this.listener.empty();
+      return this.listener.updated();
     }
-    if (!isFirst) this.listener.reloaded(dropped);
+    this.wordings.clear();
+    this.start = this.solution = new Solution(start.layout, start);
+    if (carried) this.listener.carried(carried, isSaved);
+    if (!this.changes.size) return this.accept(this.history.now, start);
+    if (this.start.isSolved) this.lastSolved = { ...this.history.now, changes: new Map() };
+    this.follow("view");
+    this.listener.updated();
+  }
+
+  /** Sorts the changes into those that this version of the file can take, and those that must wait. */
+  async carry(turn) {
+    const { version } = this;
+    while (turn === this.loads && this.history.now.version !== version) {
+      const { now } = this.history;
+      const all = new Map([...[...now.idle].map(([path, { value }]) => [path, value]), ...now.changes]);
+      const answer = await this.ask("carry", all, { since: now.version });
+      if (answer.status !== "solved") return answer;
+      // The user may have gone on meanwhile.
+      if (turn !== this.loads || now !== this.history.now) continue;
+      const idle = new Map(Object.entries(answer.refused).map(([path, why]) => [path, { value: all.get(path), why }]));
+      this.history.amend({ version, idle, changes: new Map([...all].filter(([path]) => !idle.has(path))) });
+      return answer;
+    }
+    return null;
   }
 }

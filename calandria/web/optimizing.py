@@ -1,0 +1,36 @@
+"""The case's `optimize` section, run on the plant as the page has changed it."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from calandria.cases.case import Case
+from calandria.engine.preparing import whole_of
+from calandria.errors import SolveError
+from calandria.reports.blocks import Notes, Table
+from calandria.reports.page import blocks_html, report_html
+from calandria.studies.optimize import optimize
+
+SECONDS = 120.0
+
+
+def optimized(case: Case, changes: Mapping[str, Any]) -> Iterator[Any]:
+    """The page's answer, and then the report, whose charts take longer."""
+    try:
+        optimum = optimize(whole_of(case), changes, time_limit=SECONDS)
+    except KeyboardInterrupt:
+        raise SolveError("It was cancelled before any design met every constraint.") from None
+    report = optimum.report()
+    kept = {path: value for path, value in changes.items() if path not in optimum.design}
+    tables = [block for block in report.blocks if isinstance(block, Table | Notes)]
+    yield {
+        "status": "solved",
+        "changes": kept | dict(optimum.design),
+        "stopped": optimum.was_stopped,
+        "verdict": _on_the_page(report.verdict),
+        "html": _on_the_page(blocks_html(tables, report.notation)),
+    }
+    yield _on_the_page(report_html(report))
+
+
+def _on_the_page(text: str) -> str:
+    return str(text).replace("Ctrl-C", "Cancel")

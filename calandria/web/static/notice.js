@@ -1,0 +1,39 @@
+// One line of news below the verdict, which goes as soon as it no longer applies.
+
+import { $ } from "./dom.js";
+
+export class Notice {
+  constructor(session) {
+    this.session = session;
+    $("#dismiss").onclick = () => this.say("");
+  }
+
+  /** It lasts until the plant changes, or until `applies()` is false. */
+  say(text, applies = () => true) {
+    const { session } = this;
+    const { changes, setting, wasOffline } = session;
+    this.applies = () => session.changes === changes && session.setting === setting && (session.wasOffline || !wasOffline) && applies();
+    $("#notice").hidden = !text;
+    $("#notice span").textContent = text;
+  }
+
+  review() {
+    if (this.applies && !this.applies()) this.say("");
+  }
+}
+
+/** What a save of the file did. `carried` is the server's answer about the user's changes. */
+export function savedNews({ refused, hidden, notes }, isSaved, kept) {
+  const count = kept === 1 ? " Your change is kept." : kept ? ` Your ${kept} changes are kept.` : "";
+  return [
+    isSaved && `The case was read again.${count}`,
+    ...notes,
+    ...Object.entries(hidden).map(
+      ([path, { file, page }]) =>
+        `The file ${file ? `now gives ${path} as ${file}` : `no longer gives ${path}`}, but your ${page} holds. Click × on that change to follow the file.`,
+    ),
+    ...Object.entries(refused).map(([path, why]) => `Your change to ${path} waits until the case can take it. ${why}`),
+  ]
+    .filter(Boolean)
+    .join("\n");
+}
