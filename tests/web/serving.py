@@ -45,7 +45,7 @@ def numbers(answer):
 
 @contextmanager
 def serving(case, changes=None, units="typed"):
-    running = server(WatchedCase(str(case), changes or {}, units))
+    running = server(WatchedCase(case and str(case), changes or {}, units))
     with listen(0) as listener:
         served = Served(address(listener), listener.getsockname()[1])
         thread = Thread(target=running.run, args=[[listener]], daemon=True)

@@ -1,115 +1,11 @@
-"""The live page in real Chromium. Every test also fails on a console error or an outside request."""
+"""The live page in real Chromium."""
 
 import pytest
 
 import calandria
 from calandria.reports.diagram import diagram_state
-from tests.browser import browser, tab  # noqa: F401
 from tests.support import plant
-from tests.web.serving import serving
-
-HEATER = """\
-title: Juice heater  # as built
-equipment:
-  juice: {type: source, fluid: water, flow: 3600 kg/h, temperature: 20 °C, pressure: 3 bar}
-  water: {type: source, fluid: water, flow: 7200 kg/h, temperature: 80 °C, pressure: 3 bar}
-  heater: {type: heat_exchanger}
-connect: [juice -> heater.cold, water -> heater.hot]
-specify:
-  heater.cold.outlet.temperature: 60 °C
-"""
-
-
-class Live:
-    def __init__(self, page):
-        self.page = page
-
-    def wait(self, state="solved"):
-        self.page.wait_for_selector(f"body[data-state={state}]")
-
-    def field(self, path):
-        return self.page.get_by_label(path, exact=True)
-
-    def slider(self, path):
-        return self.page.get_by_label(f"{path}, slider", exact=True)
-
-    def enter(self, path, text, state="solved"):
-        self.field(path).fill(text)
-        self.field(path).press("Enter")
-        self.wait(state)
-
-    def click(self, name, state="solved"):
-        self.page.get_by_role("button", name=name, exact=True).first.click()
-        self.wait(state)
-
-    def tab(self, name):
-        self.page.get_by_role("tab", name=name).click()
-        self.page.get_by_role("tab", name=name, selected=True).wait_for()
-
-    def row(self, path):
-        """Now, the unit, the start and the change."""
-        self.tab("Results")
-        self.page.fill("#find-result", path)
-        self.page.wait_for_selector(f'[data-result="{path}"] .now:not(:empty)')
-        return self.page.locator(f'[data-result="{path}"] td').all_text_contents()[1:5]
-
-    def shown(self, path):
-        return " ".join(self.row(path)[:2]).strip()
-
-    def texts(self, selector, key, text="node.textContent"):
-        pairs = f"nodes => nodes.map(node => [node.dataset.{key}, {text}])"
-        return dict(self.page.eval_on_selector_all(selector, pairs))
-
-    def download(self, button):
-        with self.page.expect_download() as started:
-            self.page.click(button)
-        return started.value.suggested_filename, started.value.path().read_text(encoding="utf-8")
-
-    @property
-    def verdict(self):
-        return self.page.text_content("#verdict")
-
-
-@pytest.fixture
-def visit(tab):  # noqa: F811
-    urls = []
-
-    def opened(served, state="solved"):
-        urls.append(served.url)
-        tab.page.goto(served.url)
-        live = Live(tab.page)
-        live.wait(state)
-        return live
-
-    yield opened
-    assert tab.errors == []
-    assert [url for url in tab.requests if not url.removeprefix("blob:").startswith(*urls)] == []
-
-
-@pytest.fixture(scope="module")
-def milk():
-    return calandria.load("milk-htst")
-
-
-@pytest.fixture(scope="module")
-def served():
-    with serving("milk-htst") as running:
-        yield running
-
-
-@pytest.fixture
-def case(tmp_path):
-    path = tmp_path / "heater.yaml"
-    path.write_text(HEATER, encoding="utf-8")
-    return path
-
-
-@pytest.fixture
-def heater(case, tab):  # noqa: F811
-    with serving(case) as running:
-        yield running
-        # Or the page would go on asking a server that has stopped.
-        tab.page.goto("about:blank")
+from tests.web.live import HEATER, OPTIMIZE
 
 
 def test_a_dragged_slider_changes_everything_to_what_python_gives(visit, served, milk):
@@ -207,25 +103,19 @@ def test_a_swap_is_compared_with_the_start_downloaded_and_undone(visit, heater):
     assert live.field(outlet).input_value() == "60"
 
 
-def test_optimize_sets_the_values_that_python_finds(visit, case, tab):  # noqa: F811
-    section = """\
-optimize:
-  minimize: water.flow
-  vary: {water.flow: {min: 3000 kg/h, max: 9000 kg/h}}
-  subject_to: [heater.hot.outlet.temperature >= 50 °C]
-"""
-    case.write_text(HEATER + section, encoding="utf-8")
+def test_optimize_sets_the_values_that_python_finds_and_can_be_undone(serve, visit, case):
+    case.write_text(HEATER + OPTIMIZE, encoding="utf-8")
     optimum = calandria.load(case).optimize()
-    with serving(case) as running:
-        live = visit(running)
-        live.page.click("#optimize")
-        live.page.locator("#optimum").get_by_text(optimum.certainty).wait_for()
-        live.wait()
-        flow = float(live.field("water.flow").input_value())
-        assert flow == pytest.approx(optimum.to("water.flow", "kg/h"), rel=1e-5)
-        # The water cools by 30 K where the juice warms by 40 K.
-        assert flow == pytest.approx(3600 * 40 / 30, rel=0.005)
-        tab.page.goto("about:blank")
+    live = visit(serve(case))
+    live.click("Optimize")
+    live.page.locator("#optimum").get_by_text(optimum.certainty).wait_for()
+    flow = float(*live.values("water.flow"))
+    assert flow == pytest.approx(optimum.to("water.flow", "kg/h"), rel=1e-5)
+    # The water cools by 30 K where the juice warms by 40 K.
+    assert flow == pytest.approx(3600 * 40 / 30, rel=0.005)
+    assert optimum.certainty in live.download("#download-report")[1]
+    live.click("Undo")
+    assert live.values("water.flow") == ["7200"] and live.page.is_hidden("#optimum")
 
 
 def test_it_follows_the_file_through_an_error(visit, heater, case):
@@ -238,12 +128,7 @@ def test_it_follows_the_file_through_an_error(visit, heater, case):
 
     case.write_text(HEATER.replace("3600", "1800"), encoding="utf-8")
     live.wait()
-    assert [live.field(f"{name}.flow").input_value() for name in ("juice", "water")] == [
-        "1800",
-        "7200",
-    ]
-    live.click("Apply them again")
-    assert live.field("water.flow").input_value() == "8000"
+    assert live.values("juice.flow", "water.flow") == ["1800", "8000"]
 
 
 def test_a_case_without_a_solution_can_be_dragged_to_one(visit, heater, case):

@@ -18,17 +18,6 @@ from tests.support import CASES, command, plant
 from tests.web.serving import JSON, numbers, serving
 
 
-@pytest.fixture(scope="module")
-def served():
-    with serving("milk-htst") as running:
-        yield running
-
-
-@pytest.fixture(scope="module")
-def milk():
-    return calandria.load("milk-htst")
-
-
 def values(answer):
     found = numbers(answer)
     return {each["path"]: found[each["at"]] for each in answer["layout"]["quantities"]}
@@ -234,3 +223,25 @@ def test_the_command_serves_until_ctrl_c():
         finally:
             process.kill()
     assert process.returncode == 0
+
+
+def test_a_set_that_the_saved_file_cannot_take_is_named_and_does_not_break_it(serve, case):
+    running = serve(case, {"water.flow": "9000 kg/h", "juice.flow": "1800 kg/h"})
+    case.write_text(case.read_text().replace("juice", "feed"))
+    assert values(running.ask("view"))["water.flow"] == pytest.approx(2.5)
+    (note,) = running.ask("carry")["notes"]
+    assert "juice.flow" in note and "--set" in note
+
+
+@pytest.mark.parametrize(
+    ("more", "cause"),
+    [({"units": "imperial"}, "no system of units"), ({"brief": ["milk"]}, "A brief must")],
+)
+def test_unknown_units_and_a_malformed_brief_are_named(served, more, cause):
+    answer = served.ask("view", **more)
+    assert answer["status"] == "invalid" and cause in answer["message"]
+
+
+def test_a_set_needs_a_case():
+    run = command("serve", "--set", "feed.flow=1 t/h")
+    assert run.status == 2 and "name one" in run.err

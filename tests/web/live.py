@@ -1,0 +1,106 @@
+"""The live page as a user works it, and the cases that its tests open."""
+
+from itertools import count
+
+_SAVES = count(1000)
+HEATER = """\
+title: Juice heater  # as built
+equipment:
+  juice: {type: source, fluid: water, flow: 3600 kg/h, temperature: 20 °C, pressure: 3 bar}
+  water: {type: source, fluid: water, flow: 7200 kg/h, temperature: 80 °C, pressure: 3 bar}
+  heater: {type: heat_exchanger}
+connect: [juice -> heater.cold, water -> heater.hot]
+specify:
+  heater.cold.outlet.temperature: 60 °C
+"""
+
+
+OPTIMIZE = """\
+optimize:
+  minimize: water.flow
+  vary: {water.flow: {min: 3000 kg/h, max: 9000 kg/h}}
+  subject_to: [heater.hot.outlet.temperature >= 50 °C]
+"""
+
+
+class Live:
+    def __init__(self, page):
+        self.page = page
+
+    def wait(self, state="solved"):
+        self.page.wait_for_selector(f"body[data-state={state}]")
+
+    def field(self, path):
+        return self.page.get_by_label(path, exact=True)
+
+    def slider(self, path):
+        return self.page.get_by_label(f"{path}, slider", exact=True)
+
+    def enter(self, path, text, state="solved"):
+        self.page.fill(f'[aria-label="{path}"]', text)
+        self.page.press(f'[aria-label="{path}"]', "Enter")
+        self.wait(state)
+
+    def choose(self, label, value, state="solved"):
+        self.page.select_option(f'[aria-label="{label}"]', value)
+        self.wait(state)
+
+    def drawn(self):
+        """Waits for the frame in which the page draws what it has been told."""
+        self.page.evaluate(
+            "() => new Promise(done => requestAnimationFrame(() => setTimeout(done)))"
+        )
+
+    def read(self, selector, what="textContent"):
+        self.drawn()
+        each = "([s, what]) => [...document.querySelectorAll(s)].map(node => node[what])"
+        return self.page.evaluate(each, [selector, what])
+
+    def values(self, *paths):
+        return [self.read(f'[aria-label="{path}"]', "value")[0] for path in paths]
+
+    def save(self, case, text):
+        """Returns once the page shows this text of the case, which gets a title to tell it by."""
+        title = f"Save {next(_SAVES)}"
+        case.write_text(text.replace("Juice heater", title), encoding="utf-8")
+        self.page.wait_for_function("title => document.title.startsWith(title)", arg=title)
+        self.wait()
+
+    @property
+    def chips(self):
+        return self.read(".chip > span")
+
+    @property
+    def notice(self):
+        return "".join(self.read("#notice:not([hidden]) span"))
+
+    def click(self, name, state="solved"):
+        self.page.get_by_role("button", name=name, exact=True).first.click()
+        self.wait(state)
+
+    def tab(self, name):
+        self.page.get_by_role("tab", name=name).click()
+        self.page.get_by_role("tab", name=name, selected=True).wait_for()
+
+    def row(self, path):
+        """Now, the unit, the start and the change."""
+        self.tab("Results")
+        self.page.fill("#find-result", path)
+        self.page.wait_for_selector(f'[data-result="{path}"] .now:not(:empty)')
+        return self.page.locator(f'[data-result="{path}"] td').all_text_contents()[1:5]
+
+    def shown(self, path):
+        return " ".join(self.row(path)[:2]).strip()
+
+    def texts(self, selector, key, text="node.textContent"):
+        pairs = f"nodes => nodes.map(node => [node.dataset.{key}, {text}])"
+        return dict(self.page.eval_on_selector_all(selector, pairs))
+
+    def download(self, button):
+        with self.page.expect_download() as started:
+            self.page.click(button)
+        return started.value.suggested_filename, started.value.path().read_text(encoding="utf-8")
+
+    @property
+    def verdict(self):
+        return self.read("#verdict")[0]
