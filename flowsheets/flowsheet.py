@@ -1,7 +1,7 @@
 """A plant: add units, connect them, say what is known, and build the Pyomo model."""
 
 import itertools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -32,6 +32,7 @@ from unit_models.core.ambient import Ambient
 from unit_models.core.declarations import Marker, ModelError, Quantity, blaming
 from unit_models.core.kinds import PRESSURE, PRESSURE_DIFFERENCE, RATIO, Kind
 from unit_models.core.part import Part, Slot, constant_of
+from unit_models.core.rules import Figure
 from unit_models.core.start import Start
 from unit_models.core.stream import Inlet, Outlet, Stream
 from unit_models.core.unit import Unit
@@ -201,6 +202,10 @@ class Flowsheet:
         """The settings that are numbers, which results report too."""
         self.counts["ambient.pressure"] = self.ambient.pressure, PRESSURE
         return self.model
+
+    @cached_property
+    def drawn_profiles(self) -> dict[str, Mapping[str, Sequence[Figure]]]:
+        return {name: self.units[name].drawn_profile(own) for name, own in self.profiles.items()}
 
     def add_formula(self, text: str, kind: Kind, link: Link) -> None:
         """Once built: one more result, whose path is its own text."""

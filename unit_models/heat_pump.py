@@ -61,7 +61,7 @@ class HeatPump(Unit, type_name="heat_pump"):
     has_hidden_wall = True
     heated = Group(PumpedSide, "The liquid that the refrigerant condenses against")
     cooled = Group(PumpedSide, "The liquid that it evaporates against")
-    duty = Quantity(kinds.POWER, "Heat given to `heated`", outcome=True, lower=0, bounded=False)
+    duty = Quantity(kinds.POWER, "Heat given to `heated`", lower=0, bounded=False)
     cooling = Quantity(
         kinds.POWER, "Heat taken from `cooled`", outcome=True, lower=0, bounded=False
     )

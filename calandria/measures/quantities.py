@@ -215,6 +215,10 @@ class Notation:
 
         return _FIGURE.sub(restate, prose) if self.system == "us" else prose
 
+    def file_unit(self, kind: Kind, path: str | None) -> str:
+        """In a table of data: SI unless a system is asked for, as a program must not depend on the typing."""
+        return self.si_unit(kind) if self.system == "typed" else self.unit_for(kind, path)
+
     def si_unit(self, kind: Kind) -> str:
         return self._with_currency(kind.si)
 

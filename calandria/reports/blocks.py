@@ -97,6 +97,20 @@ class Chart:
 Block = Table | Notes | Chart
 
 
+_MOST_CHARTS = 40
+
+
+def some_charts(charts: Sequence[Chart], what: str, elsewhere: str) -> list[Block]:
+    """As many as a page can hold, and a word on the rest."""
+    if (more := len(charts) - _MOST_CHARTS) <= 0:
+        return [*charts]
+    return [*charts[:_MOST_CHARTS], Notes("", [f"{more:,} more {what} are not drawn. {elsewhere}"])]
+
+
+def study_title(compiled: CompiledCase, study: str) -> str:
+    return f"{compiled.reading.title}: {study}"
+
+
 class Section(NamedTuple):
     """Blocks under one heading of a page, or on one sheet of a workbook."""
 
@@ -126,11 +140,24 @@ class Report:
     sections: Sequence[Section] = ()
     """If it has these, they stand in place of the plant's usual parts."""
 
+    needs_care: bool = False
+    """True if no check fails, and yet there is something to act on."""
+
+    figures: Table | None = None
+    """A study's own key figures, as names and Numbers."""
+
+    is_about_plant: bool = False
+    """True if a study's finding is its `result`, so that the plant's key figures come first."""
+
     plant_caption: str = "The plant that this report shows"
     """Says what a study's `result` is."""
 
     judged: Any = None
     """What has the `checks` and the `unjudged` that head a page, if `result` does not."""
+
+    @property
+    def tone(self) -> str:
+        return "bad" if not self.is_good else "doubtful" if self.needs_care else "good"
 
     @property
     def subject(self) -> "Result | CompiledCase | None":

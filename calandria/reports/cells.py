@@ -1,6 +1,6 @@
 """A table in the units in which it is shown, ready for a page, a sheet or a terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -37,6 +37,21 @@ def shown_columns(table: Table, notation: Notation, rows: slice = slice(None)) -
             units = [Cell(_own_unit(cell, notation)) for cell in column.cells[rows]]
             found.append(Shown("", "", units, "unit"))
     return found
+
+
+def side_by_side_within(
+    columns: Sequence[Shown], room: int, width: Callable[[Shown], int]
+) -> Iterator[list[Shown]]:
+    """A table that is too wide goes on below, each part under the first column again."""
+    first, *rest = columns
+    part = [first]
+    for column in rest:
+        is_full = sum(map(width, (*part, column))) > room and len(part) > 1
+        if is_full and column.role != "unit" and width(column):
+            yield part
+            part = [first]
+        part.append(column)
+    yield part
 
 
 def _own_unit(cell: Any, notation: Notation) -> str:

@@ -11,12 +11,13 @@ from threading import RLock
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
+from matplotlib.category import StrCategoryFormatter
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
-from matplotlib.ticker import LogFormatter, LogFormatterMathtext
+from matplotlib.ticker import LogFormatter, LogFormatterMathtext, ScalarFormatter
 
 from calandria.errors import InputError
-from calandria.measures.quantities import Notation
+from calandria.measures.quantities import Notation, significant
 from calandria.reports.blocks import Chart, Report
 from calandria.reports.markup import printable
 from calandria.reports.plant_charts import path_charts, profile_charts
@@ -50,7 +51,9 @@ STYLE = {
     "svg.hashsalt": "calandria",
 }
 _WIDTH, _HEIGHT = 7.5, 3.6
-_LETTERS_PER_INCH = 10.5
+_LETTERS_PER_INCH, _SMALL_LETTERS_PER_INCH = 10.5, 17
+# The room for a legend's sample line, in letters; and the height of its rows, in points.
+_KEY_LETTERS, _LEGEND_ROW = 6, 12
 # A cloud of points is smaller as pixels.
 _LARGEST_SVG = 600_000
 # matplotlib's settings are global while they apply.
@@ -74,19 +77,58 @@ def figure(
         for chart, axes in zip(
             charts, drawn.subplots(len(charts), squeeze=False)[:, 0], strict=True
         ):
-            # matplotlib's own wrapping reads $…$ as a formula, whatever the style says.
-            title = textwrap.fill(chart.title, int(_LETTERS_PER_INCH * width))
-            axes.set_title(title, loc="left", fontweight="bold")
             chart.draw(axes, notation)
+            room = width - _names_at_left(axes)
+            # matplotlib's own wrapping reads $…$ as a formula, whatever the style says.
+            title = textwrap.fill(chart.title, max(int(_LETTERS_PER_INCH * room), 12))
+            rows = _lift_legend(axes, room)
+            axes.set_title(title, loc="left", fontweight="bold", pad=6 + _LEGEND_ROW * rows)
             _plain_logarithms(axes)
+        for axes in drawn.axes:
+            _separate_thousands(axes, notation)
     return drawn
+
+
+def _names_at_left(axes: Axes) -> float:
+    """The inches that they take, if the bars have names."""
+    is_named = isinstance(axes.yaxis.get_major_formatter(), StrCategoryFormatter)
+    labels = axes.get_yticklabels() if is_named else []
+    return max((len(label.get_text()) for label in labels), default=0) / _SMALL_LETTERS_PER_INCH
+
+
+def _lift_legend(axes: Axes, width: float) -> int:
+    """Above the plot, where no line can cross it. Returns the rows that it takes."""
+    if (legend := axes.get_legend()) is None:
+        return 0
+    labels = [text.get_text() for text in legend.get_texts()]
+    widest = max(map(len, labels), default=0) + _KEY_LETTERS
+    columns = min(max(int(_SMALL_LETTERS_PER_INCH * (width - 0.6) / widest), 1), len(labels) or 1)
+    place = {
+        "loc": "lower left",
+        "bbox_to_anchor": (0, 1),
+        "borderaxespad": 0,
+        "columnspacing": 1.2,
+    }
+    axes.legend(legend.legend_handles, labels, ncols=columns, fontsize=8, **place)  # type: ignore[arg-type]
+    return -(-len(labels) // columns)
+
+
+def _separate_thousands(axes: Axes, notation: Notation) -> None:
+    def written(value: float, _: object) -> str:
+        return "−" * bool(value < -1e-13) + significant(
+            round(abs(value), 13), 7, notation.thousands
+        )
+
+    for axis in axes.xaxis, axes.yaxis:
+        if type(axis.get_major_formatter()) is ScalarFormatter:
+            axis.set_major_formatter(written)
 
 
 def _plain_logarithms(axes: Axes) -> None:
     """The usual labels of a logarithmic axis are formulas, which would show as their source."""
     for axis in axes.xaxis, axes.yaxis:
         if isinstance(axis.get_major_formatter(), LogFormatterMathtext):
-            axis.set_major_formatter("{x:g}")
+            axis.set_major_formatter(lambda value, _: significant(value))
         if isinstance(axis.get_minor_formatter(), LogFormatterMathtext):
             axis.set_minor_formatter(LogFormatter())
 
@@ -109,6 +151,10 @@ def chart_uri(
     media, image = "svg+xml", _saved(drawn, "svg")
     if len(image) > _LARGEST_SVG:
         media, image = "png", _saved(drawn, "png")
+    return data_uri(media, image)
+
+
+def data_uri(media: str, image: bytes) -> str:
     return f"data:image/{media};base64,{base64.b64encode(image).decode()}"
 
 

@@ -22,7 +22,7 @@ def main_table(report: Report) -> Table:
     result, notation, rows = report.result, report.notation, []
     for mode, own in [("", result), *result.modes.items()]:
         for path, value in own.items():
-            unit = _file_unit(notation, kind := own.kind(path), path)
+            unit = notation.file_unit(kind := own.kind(path), path)
             name = f"{mode}.{path}" if mode else path
             rows.append((name, _converted(value, kind, path, notation), unit, path in own.given))
     return Table.of_rows("Quantities", ("path", "value", "unit", "given"), rows)
@@ -41,11 +41,6 @@ def as_text(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
 
 
-def _file_unit(notation: Notation, kind: Kind, path: str | None) -> str:
-    # A program that reads the file must not depend on how the case happens to be typed.
-    return notation.si_unit(kind) if notation.system == "typed" else notation.unit_for(kind, path)
-
-
 def _converted(values: Any, kind: Kind | None, path: str | None, notation: Notation) -> Any:
     if kind is None or values is None or notation.system == "typed":
         return values
@@ -60,7 +55,7 @@ def _plain(column: Column, notation: Notation) -> Any:
 
 
 def _units(table: Table, notation: Notation) -> dict[str, str]:
-    return {c.title: _file_unit(notation, c.kind, c.path) for c in table.columns if c.kind}
+    return {c.title: notation.file_unit(c.kind, c.path) for c in table.columns if c.kind}
 
 
 def _csv_cells(column: Column, notation: Notation) -> Iterator[Any]:

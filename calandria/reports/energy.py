@@ -95,6 +95,6 @@ def composite_charts(result: Result) -> list[Chart]:
             label = f"least {name}, {notation.show(getattr(found.target, name), kinds.POWER)}"
             axes.axvspan(ends[0][i], ends[1][i], color=colour, alpha=0.12, linewidth=0, label=label)
         axes.set(xlabel=f"heat, {power}", ylabel=f"temperature, {degrees}")
-        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), borderaxespad=0)
+        axes.legend()
 
     return [Chart("Composite curves", draw)]

@@ -11,7 +11,7 @@ from markupsafe import Markup
 from calandria.engine.result import Result
 from calandria.measures.quantities import Notation
 from calandria.reports import charts, sections, summary
-from calandria.reports.blocks import Block, Chart, Notes, Report, Section, Table
+from calandria.reports.blocks import Block, Chart, Notes, Report, Section, Table, some_charts
 from calandria.reports.diagram.svg import compiled_of, diagram_svg, layout_of
 from calandria.reports.energy import composite_charts, footprint, pinch_blocks
 from calandria.reports.key_figures import key_figures
@@ -19,12 +19,12 @@ from calandria.reports.markup import render
 from calandria.reports.modes import in_each_mode, making, overview
 from calandria.reports.plant_charts import path_charts, profile_charts
 from calandria.reports.plot_contents import path_table
-from calandria.reports.tables_html import figures_html, table_html
+from calandria.reports.tables_html import figures_html, leading_figures, table_html
 
-# A chart's size, in inches.
-_STUDY, _PAIRED, _WIDE, _HALF = (7.5, 4.0), (6.0, 3.7), (10.0, 2.7), (5.4, 2.9)
-_MOST_PROFILES, _LONG_TABLE = 40, 30
-# A diagram wider than this is printed on a page of its own, sideways.
+# A chart's size, in inches. On A4 it shrinks, and its text must stay readable.
+_STUDY, _PAIRED, _WIDE, _HALF = (7.5, 4.0), (4.6, 3.3), (8.6, 2.6), (4.6, 2.8)
+_LONG_TABLE, _SHORT_VERDICT = 20, 160
+# A diagram wider than this is printed again on a page of its own, sideways.
 _WIDEST_UPRIGHT = 900
 
 
@@ -54,11 +54,15 @@ def report_html(report: Report) -> str:
         parts.append(("Data", _folded(report.data, notation)))
     if result is not None and not report.sections:
         parts.append(("Modes", blocks_html(overview(result), notation)))
-    is_wide, judged = False, result if report.judged is None else report.judged
+    is_wide, drawing, judged = False, "", result if report.judged is None else report.judged
+    figures = Markup() if report.sections else leading_figures(report)
     if report.subject is not None:
-        parts.append(("Process flow diagram", Markup(diagram_svg(report.subject))))
+        parts.append(("Process flow diagram", Markup(drawing := diagram_svg(report.subject))))
         box = layout_of(compiled_of(report.subject)).bounds
         is_wide = box.width > max(_WIDEST_UPRIGHT, 1.2 * box.height)
+    if result is not None and report.blocks and not (report.is_about_plant or report.sections):
+        caption = Markup("<p>{}.</p>").format(report.plant_caption)
+        parts.append(("The plant", caption + figures_html(key_figures(result), notation)))
     if report.sections:
         parts += [(title, blocks_html(own, notation, _WIDE)) for title, own in report.sections]
     elif result is not None:
@@ -69,13 +73,12 @@ def report_html(report: Report) -> str:
     return render(
         "report.html",
         report=report,
+        verdict=_lead_and_rest(report.verdict),
         is_wide=is_wide,
+        enlarged=charts.data_uri("svg+xml", drawing.encode()) if is_wide else "",
         first_mode=next(iter(result.modes), "") if result else "",
-        is_study=bool(report.blocks),
         has_sheets=bool(report.sections),
-        figures=""
-        if result is None or report.sections
-        else figures_html(key_figures(result), notation),
+        figures=figures,
         failed=[] if judged is None else [check for check in judged.checks if not check.passed],
         unjudged=[] if judged is None else judged.unjudged,
         warnings=[] if result is None or report.sections else result.warnings,
@@ -83,6 +86,12 @@ def report_html(report: Report) -> str:
         date=date.today().isoformat(),
         version=_version(),
     )
+
+
+def _lead_and_rest(verdict: str) -> tuple[str, str]:
+    """Of a long verdict, only the first sentence stands out."""
+    lead, stop, rest = verdict.partition(". ")
+    return (lead + stop, rest) if len(verdict) > _SHORT_VERDICT else (verdict, "")
 
 
 def blocks_html(
@@ -130,13 +139,7 @@ def _plant_parts(result: Result, notation: Notation) -> Iterator[tuple[str, Mark
     yield "Data sheets", Markup(render("data_sheets.html", sheets=sheets))
     yield shown(each("Along the product's path", _along), _WIDE)
     profiles = in_each_mode(result, lambda own: profile_charts(own) * _makes_product(own))
-    more = [
-        f"{len(profiles) - _MOST_PROFILES} more profiles are in the workbook: use -o NAME.xlsx."
-    ]
-    blocks: list[Block] = [
-        *profiles[:_MOST_PROFILES],
-        Notes("", more * (len(profiles) > _MOST_PROFILES)),
-    ]
+    blocks = some_charts(profiles, "profiles", "The workbook has them: use -o NAME.xlsx.")
     yield shown(Section("Profiles", blocks), _HALF)
     yield shown(Section("Energy use", [footprint(result), *in_each_mode(result, _pinch)]))
     yield shown(each("Energy balance", sections.energy_balance))

@@ -9,7 +9,9 @@ import numpy as np
 from calandria.engine.result import Result
 from calandria.measures.quantities import Notation
 from calandria.reports.blocks import Chart, Column, Table
+from calandria.reports.marks import axis_label
 from calandria.reports.plot_contents import path_lines, profile_groups
+from calandria.reports.readings import drawn_profile
 from calandria.reports.summary import words
 from unit_models.core import kinds
 
@@ -45,10 +47,6 @@ def _values(column: Column, notation: Notation) -> np.ndarray:
     return np.asarray(notation.convert(np.array(numbers), column.kind, column.unit(notation)))
 
 
-def _axis_label(name: str, column: Column, notation: Notation) -> str:
-    return ", ".join(filter(None, (name, column.unit(notation))))
-
-
 def _draw_path(
     places: Sequence[str],
     columns: Sequence[Column],
@@ -66,14 +64,14 @@ def _draw_path(
             label = f" {name}, required"
             axes.axhline(required[column.title], color=line.get_color(), ls=":", label=label)
     if is_kill:
-        axes.legend(loc="upper left", bbox_to_anchor=(0, 1))
+        axes.legend()
         highest = [max(column.cells) for column in columns]
         # One organism may get thousands of logs where another gets five.
         if max(highest) > 50 * max(min([*highest, *required.values()]), 1):
             axes.set_yscale("symlog", linthresh=1)
             axes.set_ylim(bottom=-0.1)
     name = "log reduction" if is_kill else words(columns[0].title)
-    axes.set_ylabel(_axis_label(name, columns[0], notation))
+    axes.set_ylabel(axis_label(name, columns[0].unit(notation)))
     ticks = range(0, len(places), -(-len(places) // _MOST_TICKS))
     labels = [places[i] if len(places[i]) <= 24 else f"…{places[i][-23:]}" for i in ticks]
     axes.set_xticks(ticks, labels, rotation=30, ha="right", rotation_mode="anchor")
@@ -84,6 +82,12 @@ def profile_tables(result: Result) -> Iterator[Table]:
     for unit, figures in compiled.flowsheet.profiles.items():
         numbers = compiled.profile(unit, result.point)
         yield Table(unit, [Column(n, numbers[n].tolist(), f[0].kind) for n, f in figures.items()])
+
+
+def _drawn_tables(result: Result) -> Iterator[Table]:
+    for unit, figures in result.flowsheet.drawn_profiles.items():
+        numbers = drawn_profile(result, unit)
+        yield Table(unit, [Column(n, numbers[n], f[0].kind) for n, f in figures.items()])
 
 
 def _heat_tables(result: Result) -> Iterator[Table]:
@@ -111,7 +115,7 @@ def _heat_tables(result: Result) -> Iterator[Table]:
 def profile_charts(result: Result) -> list[Chart]:
     """For each unit, its temperatures and each other kind of quantity that changes much along it."""
     charts = []
-    for table in (*profile_tables(result), *_heat_tables(result)):
+    for table in (*_drawn_tables(result), *_heat_tables(result)):
         along, *columns = table.columns
         by_title = {column.title: column for column in columns}
         groups = profile_groups({c.title: c.kind for c in columns if c.kind})
@@ -156,7 +160,7 @@ def _draw_profile(
         )
     if not along.unit(notation):
         axes.locator_params(axis="x", integer=True)
-    axes.set_xlabel(_axis_label(words(along.title), along, notation))
-    axes.set_ylabel(_axis_label(what, columns[0], notation))
+    axes.set_xlabel(axis_label(words(along.title), along.unit(notation)))
+    axes.set_ylabel(axis_label(what, columns[0].unit(notation)))
     if 1 < len(distinct) <= _MOST_IN_LEGEND:
-        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), handlelength=1.5, borderaxespad=0)
+        axes.legend()

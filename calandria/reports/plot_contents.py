@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from calandria.engine.result import Result
+from calandria.errors import listed
 from calandria.reports.blocks import Column, Table
 from calandria.reports.readings import product_way, running_total
 from calandria.reports.summary import state_column, stream_name, treatment_names, varies, words
@@ -74,6 +75,12 @@ def path_lines(result: Result) -> PathLines:
     )
 
 
+def in_common(names: Sequence[str], kind_name: str) -> str:
+    """What to call quantities of one kind. A kind's own name may be too wide, as "height or head" is."""
+    endings = dict.fromkeys(words(name.rpartition(".")[2]) for name in names)
+    return listed(endings) if " or " in kind_name else kind_name
+
+
 def profile_groups(kind_of: Mapping[str, Kind]) -> Iterator[ProfileGroup]:
     by_kind: dict[str, list[str]] = {}
     for name, kind in kind_of.items():
@@ -81,4 +88,6 @@ def profile_groups(kind_of: Mapping[str, Kind]) -> Iterator[ProfileGroup]:
     for kind_name, names in by_kind.items():
         numbering = r"_\d+$" if len(names) > _MOST_NAMED_LINES else "$"
         labels = {name: re.sub(numbering, "", name) for name in names}
-        yield ProfileGroup(words(names[0]) if len(names) == 1 else kind_name, labels)
+        yield ProfileGroup(
+            words(names[0]) if len(names) == 1 else in_common(names, kind_name), labels
+        )

@@ -1,6 +1,7 @@
 """Numbers that only a report wants, so they are not among a result's quantities."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from math import isclose, nan
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -8,6 +9,7 @@ from calandria.engine.compiled import CompiledCase
 from calandria.engine.result import Result
 from calandria.solving.numerics import Compiled
 from flowsheets.pinch import Piece
+from flowsheets.rules import Role
 from property_packages.algebra import Expr
 from property_packages.fluid import MissingProperty
 from property_packages.kinetics import DAMAGE_INDICES, LETHALITY_INDICES
@@ -70,6 +72,45 @@ def process_pieces(result: Result) -> list[Piece]:
     pieces = [Piece(*numbers[i : i + 3]) for i in range(0, len(numbers), 3)]
     least = 1e-9 * sum(abs(piece.heat) for piece in pieces)
     return [piece for piece in pieces if abs(piece.heat) > least]
+
+
+def drawn_profile(result: Result, unit: str) -> dict[str, list[float]]:
+    lines = result.flowsheet.drawn_profiles[unit]
+    figures = [figure.value for line in lines.values() for figure in line]
+    numbers = iter(_evaluated(result, f"profile {unit}", figures.copy))
+    return {name: [next(numbers) for _ in line] for name, line in lines.items()}
+
+
+def _check_limits(result: Result, path: str) -> dict[str, float]:
+    """By check, the limit that it sets on this quantity, under whichever of its names."""
+    if path not in result or not result[path]:
+        return {}
+    equations, kind = result.compiled.equations, result.kind(path).name
+    applying = {check.name for check in result.checks}
+    rules = [
+        i
+        for i in equations.rules_of[Role.CHECK]
+        if (placed := equations.rules[i]).name in applying
+        and {"value", "limit"} <= placed.rule.figures.keys()
+        and placed.rule.figures["value"].kind.name == kind
+    ]
+    with result.compiled.lock:
+        figures = equations.figures(result.point, rules)
+    return {
+        equations.rules[i].name: own["limit"]
+        for i, own in zip(rules, figures, strict=True)
+        if isclose(own["value"], result[path], rel_tol=1e-7)
+    }
+
+
+def steady_limits(results: Sequence[Result], path: str) -> dict[str, float]:
+    """The checks' limits on a quantity, if they are the same in all these solutions."""
+    first, *others = [_check_limits(result, path) for result in results] or [{}]
+    return {
+        name: limit
+        for name, limit in first.items()
+        if all(isclose(own.get(name, nan), limit, rel_tol=1e-7) for own in others)
+    }
 
 
 def electric_powers(result: Result) -> dict[str, float]:

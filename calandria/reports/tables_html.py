@@ -1,5 +1,6 @@
 """Tables as HTML, for the report, the live page and notebooks."""
 
+import re
 from collections.abc import Iterable
 
 from markupsafe import Markup
@@ -7,13 +8,15 @@ from markupsafe import Markup
 from calandria.engine.result import Result
 from calandria.measures.quantities import Notation
 from calandria.reports.blocks import Notes, Report, Table
-from calandria.reports.cells import shown_columns
+from calandria.reports.cells import Shown, shown_columns, side_by_side_within
 from calandria.reports.key_figures import key_figures
 from calandria.reports.markup import render
 from calandria.reports.modes import plant_summary
 from calandria.reports.summary import solve_report
 
 _MOST_ROWS = 2000
+# Of a printed table, on A4.
+_LETTERS_ACROSS_PAGE, _NARROWEST_PROSE = 124, 30
 
 
 def stylesheet() -> str:
@@ -31,12 +34,21 @@ def table_html(block: Table | Notes, notation: Notation) -> Markup:
         render(
             "table.html",
             title=block.title,
-            columns=columns,
+            whole=columns,
+            printed=list(side_by_side_within(columns, _LETTERS_ACROSS_PAGE, _printed_width)),
             has_headings=any(column.title or column.unit for column in columns),
-            rows=zip(*(column.cells for column in columns), strict=True),
+            rows_of=lambda own: zip(*(column.cells for column in own), strict=True),
             left_out=max(len(block) - _MOST_ROWS, 0),
         )
     )
+
+
+def _printed_width(column: Shown) -> int:
+    """A heading wraps at its spaces and points, and prose wherever it must."""
+    if column.role == "prose":
+        return _NARROWEST_PROSE
+    texts = [*re.split(r"[\s.]", column.title), column.unit, *(cell.text for cell in column.cells)]
+    return max(map(len, texts)) + 2
 
 
 def figures_html(figures: Table, notation: Notation) -> Markup:
@@ -46,15 +58,24 @@ def figures_html(figures: Table, notation: Notation) -> Markup:
     return Markup(render("figures.html", cards=list(cards)))
 
 
+def leading_figures(report: Report) -> Markup:
+    """A study's own. The plant's stand in only where they are the finding."""
+    if report.figures is not None:
+        return figures_html(report.figures, report.notation)
+    if report.result is None or (report.blocks and not report.is_about_plant):
+        return Markup()
+    return figures_html(key_figures(report.result), report.notation)
+
+
 def fragment_html(report: Report, tables: Iterable[Table | Notes] = ()) -> str:
     """The verdict and the tables, with their style, for a notebook. `tables` follow the report's."""
     titled = [x for title, blocks in report.sections for x in (Notes(title, [""]), *blocks)]
     own = [block for block in (*report.blocks, *titled) if isinstance(block, Table | Notes)]
-    result, notation = report.result, report.notation
+    notation = report.notation
     return render(
         "fragment.html",
         report=report,
-        figures="" if result is None else figures_html(key_figures(result), notation),
+        figures=leading_figures(report),
         tables=[table_html(block, notation) for block in (*own, *tables)],
     )
 

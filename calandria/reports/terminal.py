@@ -10,12 +10,13 @@ from rich.text import Text
 
 from calandria.measures.quantities import Notation
 from calandria.reports.blocks import Block, Notes, Report, Table
-from calandria.reports.cells import Cell, Shown, shown_columns
+from calandria.reports.cells import Cell, Shown, shown_columns, side_by_side_within
 from calandria.reports.modes import plant_summary
 
 _MOST_ROWS = 200
 _CONTROL = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _STYLES = {"given": "cyan", "pass": "green", "fail": "bold red", "heading": "dim"}
+_TONES = {"good": "bold green", "doubtful": "bold yellow", "bad": "bold red"}
 _INDENT, _GAP = 2, 2
 _NARROWEST_PROSE = 28
 
@@ -27,11 +28,13 @@ def plain(text: str, style: str = "") -> Text:
 def print_report(report: Report, with_plant: bool = True, console: Console | None = None) -> None:
     """`with_plant` adds the summary of `report.result` after the study's own findings."""
     console = console or _console()
-    verdict_style = "bold green" if report.is_good else "bold red"
+    verdict_style = _TONES[report.tone]
     _print(console, _wrapped(report.title, console.width, "bold"))
     _print(console, _wrapped(report.verdict, console.width, verdict_style))
     plant = plant_summary(report.result) if with_plant and report.result else []
-    print_blocks([*report.blocks, *plant], report.notation, console)
+    print_blocks(
+        [*filter(None, [report.figures]), *report.blocks, *plant], report.notation, console
+    )
     for title, blocks in report.sections:
         _print(console, [Text(), *_wrapped(title, console.width, "bold underline")])
         print_blocks(blocks, report.notation, console)
@@ -100,15 +103,14 @@ def _gap(column: Shown) -> int:
 
 
 def _table(columns: list[Shown], width: int) -> Iterator[Text]:
-    """A table that is too wide goes on below, each part under the first column again."""
     rows = 2 if any(c.unit for c in columns) else int(any(c.title for c in columns))
     first, *rest = (_with_heading(column, rows) for column in columns)
-    parts = [[first]]
-    for column in (column for column in rest if _width(column)):
-        needed = sum(_width(c) + _gap(c) for c in (*parts[-1], column) if c.role != "prose") - _GAP
-        if needed > width and len(parts[-1]) > 1 and column.role in ("number", "name") and rows:
-            parts.append([first])
-        parts[-1].append(column)
+    kept = [first, *filter(_width, rest)]
+
+    def needed(column: Shown) -> int:
+        return 0 if column.role == "prose" else _width(column) + _gap(column)
+
+    parts = side_by_side_within(kept, width + _GAP, needed) if rows else [kept]
     for number, part in enumerate(parts):
         yield from [Text()] * bool(number)
         yield from _rows(part, width)

@@ -27,6 +27,7 @@ from calandria.reports.plot_contents import path_table
 MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
 _ROWS_AT_ONCE = 20_000
 _WIDEST, _BLANK_WIDTH, _PICTURE_ROWS = 70, 28, 14
+_TONES = {"good": "pass", "doubtful": "doubtful", "bad": "fail"}
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 15},
     "caption": {"bold": True, "font_size": 12},
@@ -34,6 +35,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "given": {"font_color": "#0B57B8", "bold": True},
     "pass": {"bold": True, "font_color": "#1C7A43"},
     "fail": {"bold": True, "font_color": "#C21F2E"},
+    "doubtful": {"bold": True, "font_color": "#8A5A00"},
     "blank": {"bg_color": "#FFFBE6", "bottom": 1},
     "prose": {"text_wrap": True},
     "number": {"align": "right"},
@@ -60,7 +62,7 @@ def write_xlsx(report: Report, path: Path) -> None:
         sheet = _Sheet(book.add_worksheet(_sheet_name(title, book)), formats, report.notation)
         if title == "Summary":
             sheet.line(report.title, "title")
-            sheet.line(report.verdict, "pass" if report.is_good else "fail")
+            sheet.line(report.verdict, _TONES[report.tone])
             sheet.line("Given values are bold and blue; the others are solved.", "given")
             sheet.row += 1
         sheet.fill(blocks)
@@ -88,7 +90,7 @@ def _sections(report: Report) -> Iterator[Section]:
         caption = Notes("", [f"{report.plant_caption}:"] * bool(report.blocks))
         own = [key_figures(result), summary.solved_for(result), summary.as_built(result.compiled)]
         plant = [caption, *(overview(result) or own)]
-    yield Section("Summary", plant)
+    yield Section("Summary", [*filter(None, [report.figures]), *plant])
     yield Section("Findings", [block for block in report.blocks if block is not report.data])
     yield Section("Data", [] if report.data is None else [report.data])
     if result is not None:
@@ -150,7 +152,7 @@ def _format(book: Workbook, styles: tuple[str, ...], digits: str) -> Any:
 def _digits(numbers: Sequence[float]) -> str:
     """A number format that shows about four figures of the largest."""
     size = max((abs(number) for number in numbers if math.isfinite(number)), default=0)
-    if size and not 1e-3 <= size < 1e9:
+    if size and not 1e-7 <= size < 1e12:
         return "0.000E+00"
     if all(float(number).is_integer() for number in numbers) or size >= 1000:
         return "#,##0"

@@ -244,7 +244,7 @@ def test_an_evaporators_liquor_lags_by_its_hold_up():
     assert max(run.closure.values()) < 1e-3
 
 
-STEADY_ONLY = {"beer-tunnel": "tunnel", "kettle-vapour-recovery": "kettle"}
+STEADY_ONLY = {"beer-tunnel": "tunnel", "kettle-vapour-recovery": "kettle", "vacuum-pan": "pan"}
 
 
 @pytest.mark.parametrize("name", [name for name in examples() if name not in STEADY_ONLY])

@@ -15,7 +15,7 @@ PINT_NAMES = {
     "mWC": "m*g_0*1000*kg/m^3", "mmWC": "mm*g_0*1000*kg/m^3", "cps": "cP", "rps": "Hz", "rpm": "1/min",
     "cal": "cal_it", "kcal": "kcal_it", "Mcal": "Mcal_it", "Gcal": "Gcal_it", "Btu": "Btu_it", "MMBtu": "MBtu_it",
     "tpd": "t/day", "cfm": "ft^3/min", "ftWC": "ft*g_0*1000*kg/m^3", "inWC": "inch*g_0*1000*kg/m^3",
-    "°": "deg", "°R": "degR",
+    "°": "deg", "°R": "degR", "lbmol": "mol*lb/g", "Cv": "0.865*m^3/h",
     **dict.fromkeys(["°C", "degC", "C", "celsius"], "delta_degC"),
     **dict.fromkeys(["°F", "degF", "F", "fahrenheit"], "delta_degF"),
     **dict.fromkeys(["%", "pct", "°Brix", "Brix", "°Bx", "Bx", "°P", "°Plato", "wt%"], "percent"),

@@ -44,8 +44,10 @@ def test_the_report_has_its_sections_in_order(htst):
         "Data sheets",
         "Along the product&#39;s path",
         "Profiles",
+        "Energy use",
         "Energy balance",
         "Sources and basis",
+        "Process flow diagram, enlarged",
     ]
 
 

@@ -192,6 +192,12 @@ class Unit(Part):
         """Columns of equal length, along the unit or over time; the first is the abscissa."""
         return {}
 
+    def drawn_profile(
+        self, profile: Mapping[str, Sequence[Figure]]
+    ) -> Mapping[str, Sequence[Figure]]:
+        """Its `profile`, with whatever a plot needs to reach both ends."""
+        return profile
+
     def stays(self, outlet: Outlet) -> Iterator[Stay]:
         """The time that the fluid spends on its way to this outlet."""
         yield from ()

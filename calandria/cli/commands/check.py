@@ -12,7 +12,7 @@ def command(job: Job) -> int:
     """Read a case and count its degrees of freedom, without solving."""
     from calandria.engine.preparing import whole_of
     from calandria.engine.simulation import Simulation
-    from calandria.reports.blocks import Notes, Number, Report, Table
+    from calandria.reports.blocks import Notes, Number, Report, Table, study_title
 
     whole = whole_of(job.changed_case())
     whole.check()
@@ -41,11 +41,12 @@ def command(job: Job) -> int:
         (path, Number(values[path], simulation.kind(path), path, True))
         for path in system.target_paths
     ]
-    given = [
-        (path, value, notation.si_unit(simulation.kind(path))) for path, value in values.items()
-    ]
+    given = []
+    for path, value in values.items():
+        unit = notation.file_unit(kind := simulation.kind(path), path)
+        given.append((path, notation.convert(value, kind, unit), unit))
     report = Report(
-        simulation.reading.title,
+        study_title(simulation, "a check of the case"),
         verdict,
         True,
         notation,

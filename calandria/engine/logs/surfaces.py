@@ -38,6 +38,8 @@ class SurfaceHistory:
     clean_u: float | None
     basis: str
     """What the resistance is measured from, as a phrase."""
+    signal: str = ""
+    """The column whose ups and downs `u` follows, if it is not the U of the other readings."""
 
     @property
     def cleanings(self) -> Indices:

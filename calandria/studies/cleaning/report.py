@@ -1,6 +1,7 @@
 """A cleaning plan as tables and charts."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,17 @@ import numpy as np
 from calandria.arrays import Array
 from calandria.engine.stepping import time_unit
 from calandria.measures.quantities import Notation
-from calandria.reports.blocks import Block, Chart, Column, Notes, Number, Report, Table, Verdict
+from calandria.reports.blocks import (
+    Block,
+    Chart,
+    Column,
+    Notes,
+    Number,
+    Report,
+    Table,
+    Verdict,
+    study_title,
+)
 from calandria.studies.cleaning.cycles import CLEANING, Cycle
 from calandria.studies.cleaning.result import CleaningPlan
 from calandria.studies.reportable import report_of
@@ -42,7 +53,12 @@ def cleaning_report(plan: CleaningPlan) -> Report:
         Notes("Warnings", plan.warnings),
     ]
     if cycles.has_costs:
-        blocks.append(Chart("Cost per tonne", partial(_draw_curve, plan, "cost_per_tonne")))
+        blocks.append(
+            Chart(
+                f"Cost per {compiled.notation.bulk_mass}, with fouling and cleaning",
+                partial(_draw_curve, plan, "cost_per_tonne"),
+            )
+        )
     blocks.append(Chart("Mean throughput", partial(_draw_curve, plan, "throughput")))
     if not plan.most_throughput.limited_by:
         blocks.append(Chart("The tangent for most throughput", partial(_draw_production, plan)))
@@ -51,14 +67,32 @@ def cleaning_report(plan: CleaningPlan) -> Report:
     kind_of = {"run_length": RUN_LENGTH, **_CURVES}
     data = [Column(name, x.tolist(), kind_of.get(name)) for name, x in plan.columns().items()]
     return Report(
-        f"{compiled.reading.title}: when to clean",
+        study_title(compiled, "when to clean"),
         plan.verdict,
         plan.is_today_sound,
         compiled.notation,
         blocks,
         cycles.start,
         Table("Cost curve", data),
+        figures=_figures(plan),
+        plant_caption=(
+            "The plant while it is clean. Its costs leave out the fouling and the stops for cleaning, "
+            "which the findings count"
+        ),
     )
+
+
+def _figures(plan: CleaningPlan) -> Table:
+    best, (unit, _) = plan.best, time_unit(plan.run_length)
+    mass = plan.compiled.notation.bulk_mass
+    rows = [
+        ("Best run", Number(best.run_length, replace(RUN_LENGTH, name="best run", shown=unit))),
+        ("Throughput, with the stops", Number(best.throughput, kinds.MASS_FLOW)),
+    ]
+    if plan.cycles.has_costs:
+        cost = Number(best.cost_per_tonne, kinds.PRICE_PER_TONNE)
+        rows.append((f"Cost per {mass}, with fouling and cleaning", cost))
+    return Table.of_rows("At the best run", ("", ""), rows)
 
 
 def _named(plan: CleaningPlan) -> list[tuple[str, Cycle]]:
@@ -87,7 +121,9 @@ def _cycle_table(title: str, plan: CleaningPlan, rows: list[tuple[str, Cycle]]) 
         Column("run", [show(cycle.run_length, 4, plan.run_length) for cycle in cycles]),
         Column("product", [cycle.product for cycle in cycles], _PRODUCT),
         Column("throughput", [cycle.throughput for cycle in cycles], kinds.MASS_FLOW),
-        Column("cost", [cycle.cost_per_tonne for cycle in cycles], kinds.PRICE_PER_TONNE),
+        Column(
+            "cost, with cleaning", [cycle.cost_per_tonne for cycle in cycles], kinds.PRICE_PER_TONNE
+        ),
         Column("checks", [Verdict(not limit or c.run_length <= limit.time) for c in cycles]),
         Column("", [remark(cycle) for cycle in cycles]),
     ]
@@ -221,12 +257,14 @@ def _draw_production(plan: CleaningPlan, axes: "Axes", notation: Notation) -> No
     cycles, best = plan.cycles, plan.most_throughput
     times = np.linspace(0, min(2 * best.run_length, cycles.times[-1]), 100)
     time_name, seconds = time_unit(times[-1])
-    axes.plot(times / seconds, np.interp(times, cycles.times, cycles.made) / 1e3, label="made")
+    unit = notation.unit_for(_PRODUCT)
+    size = notation.conversion(unit, _PRODUCT)[0]
+    axes.plot(times / seconds, np.interp(times, cycles.times, cycles.made) / size, label="made")
     ends = np.array([-cycles.downtime, times[-1]])
-    line = best.throughput * (ends + cycles.downtime) / 1e3
+    line = best.throughput * (ends + cycles.downtime) / size
     axes.plot(ends / seconds, line, "--", label="tangent from the start of the cleaning")
-    axes.plot(best.run_length / seconds, best.product / 1e3, "o", label="most throughput")
-    axes.set(xlabel=f"run time, {time_name}", ylabel="t")
+    axes.plot(best.run_length / seconds, best.product / size, "o", label="most throughput")
+    axes.set(xlabel=f"run time, {time_name}", ylabel=unit)
     axes.legend()
 
 

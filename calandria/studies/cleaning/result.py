@@ -130,7 +130,8 @@ class CleaningPlan(Reportable):
     @property
     def verdict(self) -> str:
         show = self.cycles.stepper.show
-        aim = "the least cost per tonne" if self.goal == "cost" else "the most throughput"
+        mass = self.compiled.notation.bulk_mass
+        aim = f"the least cost per {mass}" if self.goal == "cost" else "the most throughput"
         when = show(self.run_length)
         if self.best.limited_by == "longest":
             return f"Fouling gives no reason to clean within {when}: a longer run is always better."

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from calandria.engine.result import Result
-from calandria.reports.blocks import Block, Notes, Number, Report, Table
+from calandria.reports.blocks import Block, Notes, Number, Report, Table, study_title
 from calandria.reports.modes import making, side_by_side
 from calandria.reports.summary import number, verdict
 from calandria.studies.design.result import DesignedPlant
@@ -40,7 +40,11 @@ def design_report(designed: DesignedPlant) -> Report:
         + ". The case shows every assumption: the prices are examples, and the fouling is an allowance."
     )
     blocks: list[Block] = [
-        Table.of_rows("Design", ("", ""), list(rationale.sections.items())),
+        Table.of_rows(
+            "Design",
+            ("", ""),
+            [(name, designed.notation.restated(text)) for name, text in rationale.sections.items()],
+        ),
         Notes("Notes", rationale.notes),
         side_by_side("How it runs", running, designed),
         Notes("How it was chosen", [method]),
@@ -48,12 +52,13 @@ def design_report(designed: DesignedPlant) -> Report:
     checks = verdict(designed).removeprefix("Solved.")
     costs = f"{designed.worded('economics.capital', 3)} to buy, and {designed.worded('economics.annual_cost')} in all"
     return Report(
-        designed.compiled.reading.title,
+        study_title(designed.compiled, "a design"),
         f"The cheapest plant in {rationale.construction} costs {costs}.{checks}",
         designed.passed,
         designed.notation,
         [block for block in blocks if len(block)],  # type: ignore[arg-type]
         designed,
+        is_about_plant=True,
         plant_caption="The plant as designed",
     )
 

@@ -11,6 +11,7 @@ _CORRELATED = 0.95
 # An interval that is wider than this share of its value says little.
 _LOOSE = 0.5
 _POOR_SCATTER, _OUTLIER = 2.0, 4.0
+_MOST_IN_VERDICT = 3
 
 
 def _is_loose(fit: Estimates, path: str) -> bool:
@@ -65,7 +66,7 @@ def remarks(fit: Estimates) -> list[str]:
         for first, second, correlation in _pairs(fit)
         if not (_is_loose(fit, first) or _is_loose(fit, second))
     ]
-    if _POOR_SCATTER < found.scatter < np.inf:
+    if is_poor(fit):
         lines.append(
             f"The model misses the readings by {found.scatter:.3g} times what the sensors' accuracy "
             "explains. The intervals allow for that scatter, but not for an effect that the model lacks."
@@ -94,9 +95,25 @@ def remarks(fit: Estimates) -> list[str]:
 
 
 def verdict(fit: Estimates) -> str:
+    show, found = fit.posed.problem.show, []
+    for path, value in list(fit.values.items())[:_MOST_IN_VERDICT]:
+        ends = fit.intervals[path]
+        span = (
+            f" ({' to '.join(show(path, x, 3) for x in ends)})" if np.isfinite(ends).all() else ""
+        )
+        found.append(f"{path} = {show(path, value)}{span}")
+    if (more := len(fit.paths) - _MOST_IN_VERDICT) > 0:
+        found.append(f"{more} more")
+    lead = (
+        "The data do not decide every value, so do not rely on" if doubts(fit) else "The data give"
+    )
+    poor = " The model misses the readings by more than their accuracy." * is_poor(fit)
     values = f"{len(fit.paths)} value{'s' * (len(fit.paths) > 1)}"
-    doubt = " The data do not decide every one." * bool(doubts(fit))
-    return f"Fitted {values} to {len(fit.rows):,} of {len(fit.log):,} rows.{doubt}"
+    return f"{lead} {listed(found)}.{poor} Fitted {values} to {len(fit.rows):,} of {len(fit.log):,} rows."
+
+
+def is_poor(fit: Estimates) -> bool:
+    return bool(_POOR_SCATTER < fit.regression.scatter < np.inf)
 
 
 def sensor_agreement(fit: Estimates, i: int) -> tuple[int, float, float, float | None]:

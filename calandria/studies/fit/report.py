@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from calandria.measures.quantities import Notation, difference_of
-from calandria.reports.blocks import Block, Chart, Column, Notes, Number, Report, Table
-from calandria.studies.fit.findings import doubts, sensor_agreement, verdict
+from calandria.reports.blocks import Block, Chart, Column, Notes, Number, Report, Table, study_title
+from calandria.reports.marks import axis_label
+from calandria.studies.fit.findings import doubts, is_poor, sensor_agreement, verdict
 from calandria.studies.fit.result import Fit
 from calandria.studies.monitor import marked_rows, time_axis
 from calandria.studies.reportable import report_of
@@ -59,7 +60,13 @@ def fit_report(fit: Fit) -> Report:
         blocks.append(Chart(f"{sensor.name}: parity", partial(_draw_parity, fit, i)))
         blocks.append(Chart(f"{sensor.name}: read less fitted", partial(_draw_residuals, fit, i)))
     return Report(
-        compiled.reading.title, verdict(fit), not doubts(fit), log.notation, blocks, data=data
+        study_title(compiled, f"a fit to {log.name}"),
+        verdict(fit),
+        not doubts(fit),
+        log.notation,
+        blocks,
+        data=data,
+        needs_care=is_poor(fit),
     )
 
 
@@ -91,7 +98,7 @@ def _draw_parity(fit: Fit, i: int, axes: "Axes", notation: Notation) -> None:
     axes.plot(
         read, fitted, "o", markersize=4 if len(read) < 200 else 1, rasterized=len(read) > 1000
     )
-    axes.set(xlabel=f"read [{unit or '-'}]", ylabel=f"fitted [{unit or '-'}]", aspect="equal")
+    axes.set(xlabel=axis_label("read", unit), ylabel=axis_label("fitted", unit), aspect="equal")
     axes.legend()
 
 

@@ -4,11 +4,12 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from calandria.engine.result import Result
-from calandria.measures.quantities import Notation
-from calandria.reports.blocks import Chart, Notes, Number, Report, Table
+from calandria.measures.quantities import Notation, significant
+from calandria.reports.blocks import Chart, Notes, Number, Report, Table, study_title
 from calandria.reports.summary import number
 from calandria.studies.investment.result import Appraisal, CaseComparison
 from calandria.studies.reportable import report_of
+from flowsheets.consumption import PER_TONNE
 from unit_models.core import kinds
 
 if TYPE_CHECKING:
@@ -43,12 +44,16 @@ def comparison_report(found: CaseComparison) -> Report:
     names = ("capital", "operating_cost", "revenue", "annual_cost", "cost_per_tonne")
     paths = [f"economics.{name}" for name in names]
     rows = [(p, number(base, p), number(case, p)) for p in paths if p in case or p in base]
-    word = "pays" if appraisal.npv > 0 else "does not pay"
+    uses = [p for name in PER_TONNE if case.get(p := f"economics.{name}") or base.get(p)]
     blocks: list[Table | Notes] = [
         Table.of_rows("Costs", ("", "base", "case"), rows),
+        Table.of_rows(
+            "For the mass of product",
+            ("", "base", "case"),
+            [(p, number(base, p), number(case, p)) for p in uses],
+        ),
         appraisal_table(appraisal, "The case against the base"),
         Notes("Capital costs rest on", [*_bases("base", base), *_bases("case", case)]),
-        Notes("Warnings", found.warnings),
     ]
 
     def draw(axes: "Axes", notation: Notation) -> None:
@@ -58,11 +63,11 @@ def comparison_report(found: CaseComparison) -> Report:
         ]
         axes.plot(years, [appraisal.worth_after(year) for year in years], ".-")
         axes.axhline(0, color="0.4", linewidth=0.8)
-        axes.set(xlabel="years", ylabel=f"present value ({notation.si_unit(kinds.MONEY)})")
+        axes.set(xlabel="years", ylabel=f"present value, {notation.si_unit(kinds.MONEY)}")
 
     return Report(
-        f"{case.problem.case.name} against {base.problem.case.name}",
-        f"The case {word}: its net present value is {notation.show(appraisal.npv, kinds.MONEY)}.",
+        study_title(case.compiled, f"compared with {base.problem.case.name}"),
+        _verdict(found),
         case.passed,
         notation,
         [
@@ -71,7 +76,26 @@ def comparison_report(found: CaseComparison) -> Report:
         ],
         case,
         Table.of_rows("Appraisal", ("figure", "value"), list(appraisal.to_dict().items())),
+        needs_care=appraisal.npv <= 0 or bool(found.warnings),
+        plant_caption="The case, and not the base",
     )
+
+
+def _verdict(found: CaseComparison) -> str:
+    appraisal, show = found.appraisal, found.case.notation.show
+    word = "pays" if appraisal.npv > 0 else "does not pay"
+    parts = [f"The case {word}: its net present value is {show(appraisal.npv, kinds.MONEY)}."]
+    if (payback := appraisal.payback) is not None:
+        extra = show(appraisal.investment, kinds.MONEY)
+        parts.append(
+            f"Its extra {extra} is paid back in {significant(payback, 2)} years, before interest."
+        )
+    now, before = (each.get("economics.co2_per_tonne") for each in (found.case, found.base))
+    if now is not None and before and abs(now / before - 1) >= 0.005:
+        parts.append(
+            f"It emits {100 * abs(now / before - 1):.0f} % {'less' if now < before else 'more'} CO₂."
+        )
+    return " ".join([*parts, *found.warnings])
 
 
 def _bases(label: str, result: Result) -> list[str]:

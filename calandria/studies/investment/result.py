@@ -79,7 +79,7 @@ def unequal_output(case: Result, base: Result) -> list[str]:
         return []
     return [
         "The two plants make different amounts of product in a year, and the difference is not "
-        "valued. Give an economics.product_price, or compare the cost per tonne."
+        f"valued. Give an economics.product_price, or compare the cost per {case.notation.bulk_mass}."
     ]
 
 

@@ -1,7 +1,7 @@
 """What monitoring found, as sentences and as JSON."""
 
 from collections import Counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from calandria.engine.logs.readings import Sensor
 from calandria.engine.result import Check, unjudged_count
 from calandria.errors import failure, listed
 from calandria.measures.quantities import difference_of
-from calandria.studies.monitor import watched
+from calandria.studies.monitor import advice, watched
 from calandria.studies.monitor.sensor_faults import FALSE_ALARMS, SensorFault
 from calandria.studies.monitor.solved_log import SolvedLog
 from unit_models.core import kinds
@@ -28,16 +28,27 @@ def rows_of(count: int, total: int) -> str:
     return f"{count:,} of {total:,} rows"
 
 
-def verdict(found: SolvedLog) -> str:
+class Conclusion(NamedTuple):
+    text: str
+    calls_for_action: bool
+
+
+def conclusion(found: SolvedLog) -> Conclusion:
     log, solved = found.log, len(found.solved)
-    parts = [f"{rows_of(solved, len(log))} are solved."]
+    actions, (cleaning, is_due) = list(advice.calls_for_action(found)), advice.on_cleaning(found)
+    if any(check.name == "log.balance" and not check.passed for check in checks(found)):
+        actions.append("Test the sensors, as the readings fail log.balance.")
+    parts = (
+        [*actions, cleaning] if actions or is_due else ["Nothing calls for action now.", cleaning]
+    )
     if solved == len(log):
-        parts = [f"All {solved:,} rows are solved." if solved > 1 else "The one row is solved."]
+        parts.append(f"All {solved:,} rows are solved." if solved > 1 else "The one row is solved.")
+    else:
+        parts.append(f"{rows_of(solved, len(log))} are solved.")
     if causes := Counter(log.cause[~log.usable].tolist()):
         parts.append(f"Marked: {listed(f'{n:,} for {CAUSES[c]}' for c, n in causes.items())}.")
-    if failed := [check.name for check in checks(found) if not check.passed]:
-        parts.append(f"Failed: {', '.join(failed)}.")
-    return " ".join(parts) + unjudged_count(found.unjudged)
+    text = " ".join(filter(None, parts)) + unjudged_count(found.unjudged)
+    return Conclusion(text, bool(actions) or is_due)
 
 
 def checks(found: SolvedLog) -> list[Check]:
@@ -74,14 +85,14 @@ def reading_findings(found: SolvedLog) -> list[str]:
     lines = [_fault(found, fault) for fault in found.faults]
     if found.unclosed.any():
         rows = found.solved[found.unclosed[found.solved]]
-        advice = " If the sensors are coarser than assumed, give each column's accuracy."
+        remedy = " If the sensors are coarser than assumed, give each column's accuracy."
         if not _fails_too_often(found):
-            advice = " Chance alone may fail one row in a thousand."
+            remedy = " Chance alone may fail one row in a thousand."
         elif len(rows) < len(found.solved) / 20:
-            advice = ""
+            remedy = ""
         lines.append(
             f"The balance does not close in {rows_of(len(rows), len(found.solved))}, first at "
-            f"{found.log.when(rows[0])}.{advice}"
+            f"{found.log.when(rows[0])}.{remedy}"
         )
     return lines
 
@@ -163,7 +174,7 @@ def warnings(found: SolvedLog) -> list[str]:
 
 def summary(found: SolvedLog) -> dict[str, Any]:
     log, diversion = found.log, found.diversion
-    return failure("solved", verdict(found)) | {
+    return failure("solved", conclusion(found).text) | {
         "units": {path: log.notation.si_unit(watched.kind(found, path)) for path in found.columns},
         "checks": [check._asdict() for check in checks(found)],
         "warnings": warnings(found),

@@ -38,11 +38,7 @@ def histories(monitoring: SolvedLog) -> dict[str, surfaces.SurfaceHistory]:
             found[name] = surfaces.surface(
                 log, name, rows[known], u[known], fouling, has_area, stated
             )
-            if signal:
-                found[name].basis += (
-                    f". Its fouling and cleanings follow the column {signal.name}, times "
-                    f"{scale:.3g} to match the mean U of the other readings"
-                )
+            found[name].signal = signal.name if signal else ""
     return found
 
 

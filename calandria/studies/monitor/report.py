@@ -12,7 +12,17 @@ from calandria.engine.logs.readings import Log
 from calandria.engine.result import Check
 from calandria.errors import listed
 from calandria.measures.quantities import Notation, difference_of
-from calandria.reports.blocks import Block, Chart, Column, Notes, Report, Table, Verdict
+from calandria.reports.blocks import (
+    Block,
+    Chart,
+    Column,
+    Notes,
+    Report,
+    Table,
+    Verdict,
+    some_charts,
+    study_title,
+)
 from calandria.studies.monitor import findings, watched
 from calandria.studies.monitor.control import ControlChart, Track
 from calandria.studies.monitor.result import Monitoring
@@ -25,7 +35,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-_MOST_ROWS, _MOST_COLUMNS, _MOST_CAUSES, _MOST_RUNS, _MOST_CHARTS = 40, 6, 10, 20, 12
+_MOST_ROWS, _MOST_COLUMNS, _MOST_CAUSES, _MOST_RUNS = 40, 6, 10, 20
 _POINTS_DRAWN = 2000
 
 
@@ -38,6 +48,7 @@ def monitor_report(found: Monitoring) -> Report:
         _rows(found, main)
         if len(log) <= _MOST_ROWS and len(main) <= _MOST_COLUMNS
         else _spans(found, main),
+        Notes("", [_two_sources(each) for each in found.surfaces.values() if each.signal]),
         *(_runs(found, each) for each in found.surfaces.values()),
         Notes("Control", _control(found)),
         marked_rows(log),
@@ -45,8 +56,9 @@ def monitor_report(found: Monitoring) -> Report:
         Notes("Not judged", found.unjudged),
         Notes("Warnings", findings.warnings(found)),
     ]
-    varying = [path for path in main if _varies(found.columns[path])][:_MOST_CHARTS]
-    blocks += [Chart(path, partial(_draw_history, found, path)) for path in varying]
+    varying = [path for path in main if _varies(found.columns[path])]
+    charts = [Chart(path, partial(_draw_history, found, path)) for path in varying]
+    blocks += some_charts(charts, "results", "A saved table has them all.")
     for chart in found.charts:
         points, spans = (
             ("means", "ranges") if chart.subgroup > 1 else ("individuals", "moving ranges")
@@ -57,8 +69,16 @@ def monitor_report(found: Monitoring) -> Report:
         blocks.append(
             Chart(f"{chart.name}: {spans}", partial(_draw_control, found, chart, chart.ranges))
         )
-    title, is_good = log.simulation.reading.title, all(check.passed for check in checks)
-    return Report(title, findings.verdict(found), is_good, log.notation, blocks, data=_data(found))
+    conclusion = findings.conclusion(found)
+    return Report(
+        study_title(log.simulation, f"monitoring of {log.name}"),
+        conclusion.text,
+        all(check.passed for check in checks),
+        log.notation,
+        blocks,
+        data=_data(found),
+        needs_care=conclusion.calls_for_action,
+    )
 
 
 def _checks(checks: list[Check]) -> Table:
@@ -68,6 +88,13 @@ def _checks(checks: list[Check]) -> Table:
         count = f"{rest} {'other ' * bool(told)}check{'s' * (rest > 1)}"
         rows.append((Verdict(True), count, "In every row."))
     return Table.of_rows("Checks", ("", "", ""), rows)
+
+
+def _two_sources(surface: surfaces.SurfaceHistory) -> str:
+    return (
+        f"{surface.unit}.u is from the other readings. The fouling and the cleanings follow the ups and "
+        f"downs of the column {surface.signal}, scaled to the same mean, so the two need not move together."
+    )
 
 
 def _varies(series: Array) -> bool:
@@ -139,6 +166,10 @@ def _runs(found: Monitoring, surface: surfaces.SurfaceHistory) -> Block:
         Column(f"{name} at start", ends(surface.u, 0), kind),
         Column(f"{name} at end", ends(surface.u, -1), kind),
     ]
+    if surface.signal:
+        # A second U for the same day would only confuse.
+        falls = 1 - np.divide(columns.pop().cells, columns.pop().cells)
+        columns.append(Column(f"fall in {surface.signal}", falls.tolist(), kinds.FRACTION))
     if surface.resistance is not None:
         columns.append(Column("fouling at end", ends(surface.resistance, -1), kinds.FOULING))
     shown = f", the last {_MOST_RUNS} runs" * (count >= _MOST_RUNS)
@@ -204,6 +235,10 @@ def _basis(found: Monitoring) -> list[str]:
     for name, each in found.surfaces.items():
         if each.clean_u is None:
             lines.append(found.lacking(name))
+        elif each.signal:
+            lines.append(
+                f"The fouling of {name} is measured from {each.basis}, by the column {each.signal}."
+            )
         else:
             clean = notation.show(each.clean_u, kinds.HEAT_TRANSFER_COEFFICIENT)
             lines.append(f"The fouling of {name} is measured from {clean}: {each.basis}.")
@@ -238,7 +273,7 @@ def time_axis(axes: "Axes", log: Log) -> Any:
         axes.set_xlabel("line")
         return log.table.lines
     if log.times.dtype.kind == "m":
-        axes.set_xlabel("time [h]")
+        axes.set_xlabel("time, h")
         return log.times / np.timedelta64(1, "h")
     from matplotlib import dates
 
@@ -277,7 +312,7 @@ def _draw_history(found: Monitoring, path: str, axes: "Axes", notation: Notation
     if surface and 0 < len(surface.cleanings) <= 100:
         for i, row in enumerate(surface.cleanings):
             axes.axvline(x[row], color="tab:green", linestyle=":", label=None if i else "cleaned")
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98))
+        axes.legend()
 
 
 def _draw_control(
@@ -295,9 +330,16 @@ def _draw_control(
     axes.axhline(lower, color="tab:red", linestyle="--", linewidth=1)
     beyond = np.flatnonzero(track.beyond)
     beyond = beyond[_extremes(y[beyond])]
-    axes.plot(x[beyond], y[beyond], "o", color="tab:red", markersize=4 if len(y) <= 200 else 1.5)
+    axes.plot(
+        x[beyond],
+        y[beyond],
+        "o",
+        color="tab:red",
+        markersize=4 if len(y) <= 200 else 1.5,
+        label="beyond them" if len(beyond) else None,
+    )
     if found.diversion and not is_range and found.log.section.chart is None:
         limit = notation.convert(found.diversion.temperature, kind, unit)
         axes.axhline(limit, color="tab:orange", linewidth=1, label="diversion")
     axes.set_ylabel(unit)
-    axes.legend(ncols=3, loc="lower right", bbox_to_anchor=(1, 0.98))
+    axes.legend()

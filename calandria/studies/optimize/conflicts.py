@@ -1,11 +1,13 @@
 """Which constraints cannot hold together, when no design meets them all."""
 
+import re
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 
 import numpy as np
 
 from calandria.errors import CalandriaError, InfeasibleError, SolveError, listed
+from calandria.measures.quantities import Notation
 from calandria.solving.newton import OutOfTime
 from calandria.studies.optimize.branching import Ranking, is_viable
 from calandria.studies.optimize.census import Census
@@ -107,12 +109,14 @@ def _explained(
         for c, weight in zip(goal.constraints, weights, strict=True)
         if (weight > 1e-9 * weights.max() if c.is_limit else c.name in names)
     ]
-    ends = list(_ends(goal, local))
+    ends, notation = list(_ends(goal, local)), local.design.space.problem.notation
     if len(involved) + len(ends) > 1:
         yield "These conflict. The design that comes nearest has:"
     else:
         yield "This cannot be met. The design that comes nearest has:"
-    yield from dict.fromkeys(f"  {c.name}: {state_of(c, local.design)}" for c in involved)
+    yield from dict.fromkeys(
+        f"  {label_of(c, notation)}: {state_of(c, local.design)}" for c in involved
+    )
     yield from (f"  {end}" for end in ends)
     if settings := goal.space.settings:
         yield f"  It has {listed(f'{path} {value}' for path, value in settings.items())}."
@@ -126,6 +130,18 @@ def _ends(goal: Goal, local: Local) -> Iterator[str]:
             path, which = space.paths[i], "top" if local.bound_multipliers[i] > 0 else "bottom"
             shown = space.problem.show(path, local.design.values[i])
             yield f"{path}: It is {shown}, the {which} of its range."
+
+
+def label_of(constraint: Constraint, notation: Notation) -> str:
+    """Its name, with a bound that is a number in the units that are shown."""
+    if constraint.condition is None or notation.system == "typed":
+        return constraint.name
+    _, left, _, right = constraint.condition.comparison
+    label = constraint.name
+    for side in (side for side in (left, right) if not side.paths):
+        shown = notation.show(side(lambda _: 0.0), side.kind, constraint.path, digits=5)
+        label = re.sub(rf"(?<![\w.]){re.escape(side.text)}(?![\w.])", shown, label)
+    return label
 
 
 def state_of(constraint: Constraint, design: Design) -> str:

@@ -9,8 +9,10 @@ import numpy as np
 from calandria.cases.optimization import Formulation, Objective
 from calandria.cases.paths import Setting, find, match
 from calandria.engine.result import Result
+from calandria.errors import listed
 from calandria.measures.quantities import Notation, difference_of, significant
-from calandria.reports.blocks import Block, Chart, Column, Notes, Number, Report, Table
+from calandria.reports.blocks import Block, Chart, Column, Notes, Number, Report, Table, study_title
+from calandria.reports.marks import axis_label, mark_unsolved
 from calandria.reports.summary import number, verdict
 from calandria.studies.investment import appraisal_table
 from calandria.studies.optimize.result import Binding, Candidate, Findings, Optimum
@@ -22,6 +24,8 @@ from unit_models.core.part import Part
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_MOST_IN_VERDICT = 4
+
 
 @report_of.register
 def optimum_report(optimum: Optimum) -> Report:
@@ -31,9 +35,13 @@ def optimum_report(optimum: Optimum) -> Report:
     ranked = [findings.best, *findings.runners_up]
     blocks: list[Block] = [
         _design(findings),
+        _binding(findings, notation),
+        Notes(
+            "What rules out a better design",
+            [_in_steps(each, findings) for each in findings.binding if not each.is_exact],
+        ),
         Notes("How sure", [findings.certainty]),
         Notes("Notes", findings.notes),
-        _binding(findings, notation),
     ]
     if findings.investment and (findings.investment.investment or findings.investment.saving):
         blocks.append(appraisal_table(findings.investment, "Against the starting design"))
@@ -56,13 +64,15 @@ def optimum_report(optimum: Optimum) -> Report:
     distinct = {tuple(each.design.values()): each for each in ranked}.values()
     ranked = sorted(distinct, key=lambda each: objective.sign * each.objective)
     return Report(
-        compiled.reading.title,
+        study_title(compiled, "an optimization"),
         _verdict(optimum, findings),
         optimum.passed,
         notation,
         [block for block in blocks if isinstance(block, Chart) or len(block)],
         optimum,
         _candidates("Designs", formulation, ranked, with_rival=bool(formulation.rival)),
+        is_about_plant=True,
+        plant_caption="The optimal plant",
     )
 
 
@@ -75,7 +85,14 @@ def _verdict(optimum: Optimum, findings: Findings) -> str:
     objective, notation = findings.formulation.objective, optimum.notation
     kind, before, saving = objective.formula.kind, findings.start_objective, optimum.saving
     label = "Proven optimum" if optimum.is_proven else "Local optimum"
-    text = (
+    cells = {
+        name: _cell(optimum, path, optimum.design[path])
+        for name, path in _varied(findings.formulation)
+    }
+    choices = [f"{name} = {Column('', []).text(cell, notation)}" for name, cell in cells.items()]
+    if len(choices) > _MOST_IN_VERDICT + 1:
+        choices[_MOST_IN_VERDICT:] = [f"{len(choices) - _MOST_IN_VERDICT} more as below"]
+    text = f"Choose {listed(choices)}. " * bool(choices) + (
         f"{'Best so far' if findings.is_stopped else label}: {objective.formula.text} is "
         f"{notation.show(optimum.objective, kind, _path(objective))}"
     )
@@ -142,20 +159,45 @@ def _worth(binding: Binding, gain: Kind, notation: Notation) -> str:
     kind = difference_of(binding.kind)
     unit = notation.unit_for(kind, binding.path if kind is binding.kind else None)
     amount = notation.show(binding.worth * notation.conversion(unit, kind)[0], gain, digits=3)
-    counted = "plate" if (binding.path or "").endswith(".plates") else "unit"
-    return f"{'' if binding.is_exact else '≈ '}{amount} per {unit or counted}"
+    return f"{amount} per {unit or 'unit'}"
+
+
+def _in_steps(binding: Binding, findings: Findings) -> str:
+    """With whole packs a constraint has room to spare, and no price: it gains all at once, or nothing."""
+    lead = f"{binding.label}: {binding.message}"
+    if (other := binding.rules_out) is None:
+        return f"{lead} Easing it may allow a better design."
+    result, formula = findings.best.result, findings.formulation.objective.formula
+    values = [
+        f"{path} = {result.notation.show(x, result.kind(path), path)}"
+        for path, x in other.changes.items()
+    ]
+    what = "A design with"
+    if other.is_next and (packs := [path for path in other.changes if path.endswith(".plates")]):
+        is_smaller = other.changes[packs[0]] < findings.best.design[packs[0]]
+        what = f"The next {'smaller' if is_smaller else 'larger'} pack, with"
+        values[-1] += ","
+    gain = result.notation.show(other.gain, difference_of(formula.kind), digits=3)
+    verb = "save" if findings.formulation.objective.sign > 0 else "gain"
+    broken = f"{what} {listed(values)} would {verb} {gain}, but breaks {binding.label}"
+    text = f"{broken}: {other.message} At the optimum: {binding.message}"
+    if binding.gain_without and binding.gain_without > 1.01 * other.gain:
+        most = result.notation.show(binding.gain_without, difference_of(formula.kind), digits=3)
+        text += f" Dropping it altogether would {verb} {most}."
+    return text
 
 
 def _binding(findings: Findings, notation: Notation) -> Table:
     gain = difference_of(findings.formulation.objective.formula.kind)
     rows = [
         (
-            each.name,
+            each.label,
             _worth(each, gain, notation),
             None if each.gain_without is None else Number(each.gain_without, gain),
             each.message,
         )
         for each in findings.binding
+        if each.is_exact
     ]
     table = Table.of_rows("Binding constraints", ("", "easing gains", "dropping gains", ""), rows)
     table.columns = [column for column in table.columns if any(column.cells)]
@@ -204,7 +246,7 @@ def _shown(objective: Objective, values: Sequence[Any], notation: Notation) -> t
     kind = objective.formula.kind
     unit = notation.unit_for(kind, _path(objective))
     numbers = notation.convert(np.array(values, dtype=float), kind, unit)
-    return numbers, objective.formula.text + f" ({unit})" * bool(unit)
+    return numbers, axis_label(objective.formula.text, unit)
 
 
 def _draw_curve(findings: Findings, path: str, axes: "Axes", notation: Notation) -> None:
@@ -220,9 +262,8 @@ def _draw_curve(findings: Findings, path: str, axes: "Axes", notation: Notation)
         before = _shown(objective, [findings.start_objective], notation)[0]
         breaks = ", which breaks a constraint" * bool(findings.start_breaks)
         axes.plot([start[path]], before, "s", color="0.4", label=f"start{breaks}")
-    if missing := [plates for plates, each in curve.items() if each is None]:
-        at_foot = {"transform": axes.get_xaxis_transform(), "color": "C3"}
-        axes.plot(missing, [0.03] * len(missing), "x", label="no feasible design found", **at_foot)  # type: ignore[arg-type]
+    missing = [plates for plates, each in curve.items() if each is None]
+    mark_unsolved(axes, missing, "no feasible design found")
     axes.set(xlabel=path, ylabel=label)
     axes.legend()
 

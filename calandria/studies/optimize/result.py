@@ -29,6 +29,18 @@ class Candidate(NamedTuple):
         return {"design": self.design, "objective": self.objective, **rival}
 
 
+class RuledOut(NamedTuple):
+    """A better design, which breaks a constraint."""
+
+    changes: dict[str, float]
+    """The varied numbers in which it differs from the optimum."""
+    gain: float
+    message: str
+    """The constraint's figures there."""
+    is_next: bool
+    """True if it is one choice away."""
+
+
 class Binding(NamedTuple):
     """A constraint, or the end of a range, that keeps the objective from being better."""
 
@@ -42,6 +54,9 @@ class Binding(NamedTuple):
     gain_without: float | None
     """The gain from dropping it, with the same settings; None for a limit or a range's end."""
     path: str | None
+    label: str = ""
+    """The name, in the units that are shown."""
+    rules_out: RuledOut | None = None
 
 
 @dataclass
@@ -123,6 +138,7 @@ class Optimum(Reportable, Result):
                 "per": si_unit(each.kind),
                 "exact": each.is_exact,
                 "gain_without": each.gain_without,
+                "rules_out": each.rules_out and each.rules_out._asdict(),
             }
             for each in self.binding
         ]

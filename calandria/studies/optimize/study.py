@@ -20,10 +20,17 @@ from calandria.solving.newton import Clock, OutOfTime
 from calandria.studies.investment import compare, unequal_output
 from calandria.studies.optimize.branching import Found, Ranking
 from calandria.studies.optimize.census import Census
-from calandria.studies.optimize.conflicts import conflict, state_of
+from calandria.studies.optimize.conflicts import conflict, label_of, state_of
 from calandria.studies.optimize.functions import condition_margins
 from calandria.studies.optimize.optimizer import Optimizer
-from calandria.studies.optimize.result import Binding, Candidate, Findings, Optimum, optimum_of
+from calandria.studies.optimize.result import (
+    Binding,
+    Candidate,
+    Findings,
+    Optimum,
+    RuledOut,
+    optimum_of,
+)
 from calandria.studies.optimize.scanning import scan_ranges
 from calandria.studies.optimize.surroundings import (
     ActiveConstraint,
@@ -243,6 +250,8 @@ class _Study:
             active.is_exact,
             best.value - active.without.value if active.without else None,
             constraint.path,
+            label_of(constraint, best.design.space.problem.notation),
+            None if active.is_exact else _ruled_out(active, best),
         )
 
     @property
@@ -321,3 +330,12 @@ def _value(formula: PathFormula, result: Result | None) -> float | None:
         if result and isinstance(value := formula(result.__getitem__), int | float):
             return float(value) if math.isfinite(value) else None
     return None
+
+
+def _ruled_out(active: ActiveConstraint, best: Found) -> RuledOut | None:
+    if (other := active.neighbour or active.without) is None:
+        return None
+    values = zip(best.design.space.paths, best.design.values, other.design.values, strict=True)
+    changes = {path: float(new) for path, old, new in values if abs(new - old) > 1e-6 * abs(old)}
+    state = state_of(active.constraint, other.design)
+    return RuledOut(changes, best.value - other.value, state, other is active.neighbour)

@@ -34,6 +34,8 @@ class ActiveConstraint(NamedTuple):
     is_exact: bool
     """False if the rate is that of the relaxation, in which plates can be fractions."""
     without: Found | None
+    neighbour: Found | None = None
+    """The best design that is one choice away, and that only this rules out."""
 
 
 def curves(subproblem: Subproblem, ranking: Ranking) -> dict[str, Curve]:
@@ -112,8 +114,15 @@ def active_constraints(optimizer: Optimizer, best: Found, thorough: bool) -> lis
             constraint = goal.constraints[k]
             rate = float(local.multipliers[k] / constraint.scale)
             found.setdefault(_key(constraint), ActiveConstraint(constraint, rate, is_exact, None))
-    for constraint in _blocking(goal, best) if thorough else ():
-        found.setdefault(_key(constraint), ActiveConstraint(constraint, None, False, None))
+    for broken, better in (
+        sorted(_blocked(goal, best), key=lambda pair: -pair[1].value) if thorough else ()
+    ):
+        for constraint in broken:
+            active = found.setdefault(
+                _key(constraint), ActiveConstraint(constraint, None, False, None)
+            )
+            if len(broken) == 1:
+                found[_key(constraint)] = active._replace(neighbour=better)
     listed = []
     for active in found.values():
         if thorough and not active.constraint.is_limit:
@@ -129,8 +138,8 @@ def _key(constraint: Constraint) -> tuple[str, bool]:
     return constraint.name, constraint.is_limit
 
 
-def _blocking(goal: Goal, best: Found) -> Iterator[Constraint]:
-    """What rules out a better design that is one choice away."""
+def _blocked(goal: Goal, best: Found) -> Iterator[tuple[list[Constraint], Found]]:
+    """Each better design that is one choice away, with what rules it out."""
     space, values = goal.space, best.design.values
     for i in space.discrete:
         middle = int(np.searchsorted(space.choices[i], values[i]))
@@ -140,7 +149,8 @@ def _blocking(goal: Goal, best: Found) -> Iterator[Constraint]:
             local = relax(goal, best.local, *narrowed(low, high, i, choice, choice))
             if local.is_inside and goal.value(local.design) < best.value:
                 broken = np.nonzero(goal.margins(local.design) < -1e-6)[0]
-                yield from (goal.constraints[k] for k in broken if not goal.constraints[k].is_limit)
+                own = [goal.constraints[k] for k in broken if not goal.constraints[k].is_limit]
+                yield own, Found(goal.value(local.design), local)
 
 
 def _without(optimizer: Optimizer, best: Found, name: str) -> Found:

@@ -1,7 +1,7 @@
 """A production run as tables and charts."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -9,7 +9,19 @@ import numpy as np
 
 from calandria.engine.stepping import Event, Stepper, time_unit
 from calandria.measures.quantities import Notation
-from calandria.reports.blocks import Block, Chart, Column, Notes, Report, Table, Verdict
+from calandria.reports.blocks import (
+    Block,
+    Chart,
+    Column,
+    Notes,
+    Report,
+    Table,
+    Verdict,
+    study_title,
+)
+from calandria.reports.marks import RED, mark_limits
+from calandria.reports.plot_contents import in_common
+from calandria.reports.readings import steady_limits
 from calandria.studies.reportable import report_of
 from calandria.studies.run.result import ProductionRun
 from unit_models.parts.exchangers.deposit import RUN_LENGTH
@@ -38,23 +50,33 @@ def run_report(run: ProductionRun) -> Report:
             f"puts its error at {100 * run.step_error:.1g} %."
         )
         blocks.append(Notes("Accuracy", [note]))
+    limits = {path: steady_limits([run.start, run.end], path) for path in run.paths}
+    ending = {event.name for event in run.failures}
+    # What ends the run comes first, and alone, so that its limit can be read.
+    guarded = [path for path in run.paths if ending & limits[path].keys()]
     by_kind = defaultdict(list)
-    for path in run.paths:
+    for path in (path for path in run.paths if path not in guarded):
         by_kind[run.start.kind(path).name].append(path)
+    blocks += [Chart(path, partial(_draw, run, [path], limits[path])) for path in guarded]
     blocks += [
-        Chart(name.capitalize(), partial(_draw, run, paths)) for name, paths in by_kind.items()
+        Chart(
+            own[0] if len(own) == 1 else in_common(own, name).capitalize(),
+            partial(_draw, run, own, {}),
+        )
+        for name, own in by_kind.items()
     ]
     data = [Column("run_time", run.times.tolist(), RUN_LENGTH)]
     data += [Column(path, run[path].tolist(), run.start.kind(path), path) for path in run.paths]
     data.append(Column("passed", [Verdict(passed) for passed in run.verdicts]))
     return Report(
-        f"{compiled.reading.title}: a production run",
+        study_title(compiled, "a production run"),
         run.verdict,
         run.passed,
         compiled.notation,
         blocks,
         run.start,
         Table("Production run", data),
+        plant_caption="The clean plant, at the start of the run",
     )
 
 
@@ -73,13 +95,21 @@ def _overview(run: ProductionRun, stepper: Stepper) -> Table:
     return Table("Through the run", columns)
 
 
-def _draw(run: ProductionRun, paths: Sequence[str], axes: "Axes", notation: Notation) -> None:
+def _draw(
+    run: ProductionRun,
+    paths: Sequence[str],
+    limits: Mapping[str, float],
+    axes: "Axes",
+    notation: Notation,
+) -> None:
     name, seconds = time_unit(run.times[-1])
     kind = run.start.kind(paths[0])
     unit = notation.unit_for(kind, paths[0])
     for path in paths:
         axes.plot(run.times / seconds, notation.convert(run[path], kind, unit), label=path)
-    mark_limit(axes, run.failures[0] if run.failures else run.stop, seconds)
+    mark_limits(axes, limits, kind, unit, notation)
+    for event in *run.failures[:1], run.stop:
+        mark_limit(axes, event, seconds)
     axes.set(xlabel=f"run time, {name}", ylabel=unit)
     axes.legend()
 
@@ -87,4 +117,9 @@ def _draw(run: ProductionRun, paths: Sequence[str], axes: "Axes", notation: Nota
 def mark_limit(axes: "Axes", limit: Event | None, seconds: float) -> None:
     if limit:
         label = f"{limit.name} fails" if limit.is_check else "set points lost"
-        axes.axvline(limit.time / seconds, color="tab:red", linestyle=":", label=label)
+        axes.axvline(
+            limit.time / seconds,
+            color=RED if limit.is_check else "black",
+            linestyle=":",
+            label=label,
+        )

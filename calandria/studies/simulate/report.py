@@ -10,7 +10,18 @@ import numpy as np
 from calandria.cases.control import gain_kind, over
 from calandria.engine.stepping import time_unit
 from calandria.measures.quantities import Notation, difference_of
-from calandria.reports.blocks import Block, Chart, Column, Notes, Number, Report, Table, Verdict
+from calandria.reports.blocks import (
+    Block,
+    Chart,
+    Column,
+    Notes,
+    Number,
+    Report,
+    Table,
+    Verdict,
+    study_title,
+)
+from calandria.reports.plot_contents import in_common
 from calandria.studies.reportable import report_of
 from calandria.studies.simulate.result import Transient
 from calandria.studies.simulate.safety import in_words
@@ -59,7 +70,7 @@ def transient_report(run: Transient) -> Report:
     for path in run.trace.model.posed.measured:
         data.append(Column(f"{path} measured", run.measured(path).tolist(), run.kind(path), path))
     return Report(
-        f"{run.compiled.reading.title}: a run in time",
+        study_title(run.compiled, "a run in time"),
         run.verdict,
         run.passed,
         run.compiled.notation,
@@ -75,7 +86,7 @@ def _method(run: Transient) -> Iterator[str]:
     adjusted = {each.adjust for each in run.trace.model.posed.scenario.controllers}
     for target, held in run.trace.model.posed.released.items():
         is_moved = held in adjusted or held in run.trace.model.scheduled
-        yield f"{target} is released, and {held} {'starts' if is_moved else 'stays'} at {run.steady.show(held)}."
+        yield f"{target} is released, and {held} {'starts' if is_moved else 'stays'} at {run.steady.worded(held)}."
     closure = {name: max(100 * error, 1e-4) for name, error in run.closure.items()}
     yield f"Over the run, mass closes to {closure['mass']:.1g} % and energy to {closure['energy']:.1g} %."
 
@@ -194,7 +205,7 @@ def _trends(run: Transient) -> Iterator[Chart]:
         alike[run.kind(path).name] += [own] * (not own)
         own.append(path)
     groups += [
-        (own[0] if len(own) == 1 else name.capitalize(), own)
+        (own[0] if len(own) == 1 else in_common(own, name).capitalize(), own)
         for name, each in alike.items()
         for own in each
     ]
@@ -248,7 +259,7 @@ def _draw(run: Transient, paths: Sequence[str], axes: "Axes", notation: Notation
     if ".log_reduction." in paths[0] and max(run[path].max() for path in paths) > 50:
         axes.set_yscale("symlog")
     axes.set(xlabel=f"time, {name}", ylabel=unit, xlim=(0, max(end, 1e-3) / seconds))
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=3, fontsize=8)
+    axes.legend()
 
 
 def _draw_step(run: Transient, test: StepTest, axes: "Axes", notation: Notation) -> None:

@@ -9,12 +9,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from calandria import limits
+from calandria.arrays import Mask
 from calandria.engine.compiled import CompiledCase
 from calandria.engine.result import Result, unjudged_count, unjudged_in_any
 from calandria.errors import failure, listed
-from calandria.reports.blocks import Table
+from calandria.reports.blocks import Column, Table
 from calandria.studies.reportable import Reportable
 from calandria.studies.sweep.plan import Plan
+from calandria.studies.sweep.regions import Regions
+from flowsheets.rules import Role
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -60,19 +63,38 @@ class Swept(Reportable):
     def unjudged(self) -> list[str]:
         return unjudged_in_any(map(self.result_at, self.first_unjudged))
 
+    def column(self, title: str) -> Column:
+        return next(column for column in self.table.columns if column.title == title)
+
     @property
+    def axes(self) -> list[Column]:
+        """Of a table of scenarios, its names, or else its first column."""
+        leading = (next((s for s in axis if s.is_label), axis[0]) for axis in self.plan.axes)
+        return [self.column(series.path) for series in leading]
+
+    @property
+    def is_solved(self) -> Mask:
+        return np.asarray(np.asarray(self.column("status").cells) == "solved")
+
+    @cached_property
     def verdict(self) -> str:
         done, solved = self.statuses.total(), self.statuses["solved"]
         parts = [f"Stopped after {done:,} of {self.plan.count:,} points."] * self.was_stopped
+        if len(self.table):
+            failed = np.asarray(self.column("failed_checks").cells)
+            is_checked = any(rule.role is Role.CHECK for rule in self.compiled.flowsheet.rules)
+            regions = Regions(self.axes, self.is_solved, failed, self.compiled.notation, is_checked)
+            parts += [f"Of a sample of {len(self.table):,} points:"] * (len(self.table) < done)
+            parts += regions.sentences()
         parts.append(
             f"All {done:,} points are solved."
             if solved == done
             else f"{solved:,} of {done:,} points are solved."
         )
-        parts += [
-            f"{count:,} {status}." for status, count in self.statuses.items() if status != "solved"
-        ]
-        parts += [f"A check fails at {self.failing:,}."] * bool(self.failing)
+        if undecided := self.statuses["failed"]:
+            parts.append(f"At {undecided:,}, a solution may exist that was not found.")
+        if self.failing and len(self.table) < done:
+            parts.append(f"In all, {self.failing:,} fail a check.")
         return " ".join([" ".join(parts) + unjudged_count(self.unjudged), *self.warnings])
 
     def frame(self) -> "DataFrame":

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import stats
@@ -11,7 +11,7 @@ from scipy import stats
 from calandria.arrays import Array
 from calandria.cases.reader import Reading
 from calandria.errors import InputError, did_you_mean, quoted
-from calandria.measures.quantities import Notation, is_absolute
+from calandria.measures.quantities import Notation, difference_of, is_absolute
 from unit_models.core import kinds
 from unit_models.core.kinds import Kind
 
@@ -23,28 +23,51 @@ FORMS = {
 }
 
 
-def read_distribution(
-    reading: Reading, path: str, typed: Any
-) -> tuple[str, Callable[[Array], Array]]:
-    """The path, and the quantile function in SI. The tails end where the quantity is impossible."""
+class Distribution(NamedTuple):
+    quantile: Callable[[Array], Array]
+    """In SI. The tails end where the quantity is impossible."""
+    form: str
+    arguments: dict[str, tuple[float, Kind]]
+    """By name, in SI. Empty for one of SciPy's."""
+
+    def worded(self, notation: Notation, path: str) -> str:
+        own = next((kind for _, kind in self.arguments.values()), None)
+        shown = (
+            f"{name} {notation.show(value, kind, path if kind is own else None)}"
+            for name, (value, kind) in self.arguments.items()
+        )
+        return ", ".join([self.form, *shown])
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"form": self.form} | {name: value for name, (value, _) in self.arguments.items()}
+
+
+def read_distribution(reading: Reading, path: str, typed: Any) -> tuple[str, Distribution]:
     slot = reading.slot(path)
     try:
         if hasattr(typed, "ppf"):
-            distribution = typed
+            distribution, arguments = typed, {}
+            name = f"SciPy's {getattr(getattr(typed, 'dist', typed), 'name', 'distribution')}"
         else:
-            name, arguments = _call(typed)
-            slot = reading.slot_for_unit(slot, reading.notation.split(arguments[0])[1])
-            distribution = _frozen(
-                name, arguments, slot.declaration.kind, reading.notation, slot.path
+            name, texts = _call(typed)
+            slot = reading.slot_for_unit(slot, reading.notation.split(texts[0])[1])
+            kind = slot.declaration.kind
+            distribution, values = _frozen(name, texts, kind, reading.notation, slot.path)
+            second = {"normal": difference_of(kind), "lognormal": kinds.RATIO}.get(name, kind)
+            arguments = dict(
+                zip(FORMS[name], zip(values, (kind, second, kind), strict=False), strict=True)
             )
         low, high = distribution.cdf(slot.declaration.possible)
         if not high - low > 0.5:
             raise InputError("most of this distribution is outside the possible range.")
     except InputError as error:
         raise InputError(f"{slot.path}: {error}") from None
-    return slot.path, lambda shares: np.clip(
-        distribution.ppf(low + shares * (high - low)), *slot.declaration.possible
-    )
+
+    def quantile(shares: Array) -> Array:
+        possible = slot.declaration.possible
+        return np.asarray(np.clip(distribution.ppf(low + shares * (high - low)), *possible))
+
+    return slot.path, Distribution(quantile, name, arguments)
 
 
 def _call(typed: Any) -> tuple[str, list[str]]:
@@ -61,12 +84,15 @@ def _call(typed: Any) -> tuple[str, list[str]]:
     return name, arguments
 
 
-def _frozen(name: str, arguments: list[str], kind: Kind, notation: Notation, path: str) -> Any:
+def _frozen(
+    name: str, arguments: list[str], kind: Kind, notation: Notation, path: str
+) -> tuple[Any, list[float]]:
+    """SciPy's distribution, and the arguments in SI."""
     first = notation.read(arguments[0], kind, path)
     if name == "lognormal":
         if not (first > 0 and (factor := notation.read(arguments[1], kinds.RATIO)) > 1):
             raise InputError("lognormal takes a positive median and a factor above 1.")
-        return stats.lognorm(np.log(factor), scale=first)
+        return stats.lognorm(np.log(factor), scale=first), [first, factor]
     if name == "normal":
         if kind.si and arguments[1].strip().endswith("%"):
             if is_absolute(kind):
@@ -80,13 +106,11 @@ def _frozen(name: str, arguments: list[str], kind: Kind, notation: Notation, pat
             )
         if not spread > 0:
             raise InputError("the standard deviation must be above 0.")
-        return stats.norm(first, spread)
+        return stats.norm(first, spread), [first, spread]
     values = [first, *(notation.read(argument, kind) for argument in arguments[1:])]
     if values != sorted(values) or values[0] == values[-1]:
         raise InputError(f"the values must rise: {name}({', '.join(FORMS[name])}).")
     width = values[-1] - first
-    return (
-        stats.uniform(first, width)
-        if name == "uniform"
-        else stats.triang((values[1] - first) / width, first, width)
-    )
+    if name == "uniform":
+        return stats.uniform(first, width), values
+    return stats.triang((values[1] - first) / width, first, width), values

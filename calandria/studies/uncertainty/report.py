@@ -7,7 +7,19 @@ import numpy as np
 from scipy import stats
 
 from calandria.measures.quantities import Notation
-from calandria.reports.blocks import Block, Chart, Column, Notes, Number, Report, Table
+from calandria.reports import marks
+from calandria.reports.blocks import (
+    Block,
+    Chart,
+    Column,
+    Notes,
+    Number,
+    Report,
+    Table,
+    some_charts,
+    study_title,
+)
+from calandria.reports.readings import steady_limits
 from calandria.studies.reportable import report_of
 from calandria.studies.uncertainty.result import Uncertainty
 from unit_models.core import kinds
@@ -33,11 +45,20 @@ def uncertainty_report(found: Uncertainty) -> Report:
         chances.append(
             (name, Number(chance, kinds.FRACTION), f"{100 * low:.3g} to {100 * high:.3g} %")
         )
+    inputs = [(p, each.worded(compiled.notation, p)) for p, each in found.distributions.items()]
+    survivors = f", of the {100 * (1 - found.unsolved):.3g} % that have a solution" * bool(
+        found.unsolved
+    )
     blocks: list[Block] = [
+        Table.of_rows("Uncertain inputs", ("", ""), inputs),
         Table.of_rows(
-            "Results", ("", "5th percentile", "median", "95th percentile", "mean"), spread
+            f"Results{survivors}",
+            ("", "5th percentile", "median", "95th percentile", "mean"),
+            spread,
         ),
-        Table.of_rows("Chance that a check fails", ("check", "chance", "95 % interval"), chances),
+        Table.of_rows(
+            f"Chance that a check fails{survivors}", ("check", "chance", "95 % interval"), chances
+        ),
     ]
     if found.first_order is not None and found.total is not None:
         rows = [
@@ -61,7 +82,16 @@ def uncertainty_report(found: Uncertainty) -> Report:
         f"{300 / solved:.2g} % (95 % confidence)."
     ] * bool((found.failure_probability == 0).any())
     blocks += [Notes("Not judged", found.unjudged), Notes("Notes", notes)]
-    blocks += [Chart(path, partial(_histogram, found, path)) for path in found.shown[:8]]
+    # An input's own histogram shows where the trouble lies.
+    drawn = dict.fromkeys([*found.shown, *found.varied * bool(found.any_failure or found.unsolved)])
+    charts = [Chart(path, partial(_histogram, found, path)) for path in drawn]
+    blocks += some_charts(charts, "histograms", "Name those that you want with --show.")
+    blocks.append(
+        Notes(
+            "Method",
+            [f"{len(found.samples):,} scrambled Sobol points, with the seed {found.seed}."],
+        )
+    )
     paths = [*found.varied, *found.shown]
     data = Table(
         "Samples",
@@ -71,11 +101,12 @@ def uncertainty_report(found: Uncertainty) -> Report:
                 for p in dict.fromkeys(paths)
             ),
             Column("status", found.samples["status"].tolist()),
+            Column("fails_a_check", np.where(found.failing, "yes", "").tolist()),
         ],
     )
     is_good = not (found.any_failure or found.unsolved)
     return Report(
-        compiled.reading.title,
+        study_title(compiled, "uncertainty"),
         found.verdict,
         is_good,
         compiled.notation,
@@ -88,18 +119,30 @@ def uncertainty_report(found: Uncertainty) -> Report:
 def _histogram(found: Uncertainty, path: str, axes: "Axes", notation: Notation) -> None:
     kind = found.compiled.kind(path)
     unit = notation.unit_for(kind, path)
-    values = notation.convert(found.samples[path].dropna().to_numpy(), kind, unit)
+    values = notation.convert(found.samples[path].to_numpy(), kind, unit)
+    known, unsolved = np.isfinite(values), (found.samples["status"] != "solved").to_numpy()
+    classes = [
+        (known & ~unsolved & ~found.failing, "C0", "solved"),
+        (known & found.failing, marks.RED, marks.FAILS),
+        (known & unsolved, marks.GREY, marks.NO_SOLUTION),
+    ]
+    if not known.any():
+        return
+    rows, colours, labels = zip(*(each for each in classes if each[0].any()), strict=True)
+    varies = np.ptp(values[known]) > 1e-9 * np.abs(values[known]).max()
     axes.hist(
-        values, bins=40 if len(values) and np.ptp(values) > 1e-9 * np.abs(values).max() else 1
+        [values[own] for own in rows],
+        40 if varies else 1,
+        stacked=True,
+        color=colours,
+        label=labels,
     )
-    for percentile in 5, 95:
+    if missing := int((unsolved & ~known).sum()):
+        axes.plot([], [], " ", label=f"not shown: {missing:,} with {marks.NO_SOLUTION}")
+    for percentile in (5, 95) if path not in found.varied else ():
         line = notation.convert(found.percentiles.at[path, percentile], kind, unit)
-        axes.axvline(
-            line,
-            color="black",
-            linestyle="--",
-            linewidth=0.8,
-            label="5th and 95th percentiles" if percentile == 5 else None,
-        )
-    axes.set(xlabel=f"{path} [{unit}]" if unit else path, ylabel="samples")
+        label = "5th and 95th percentiles" if percentile == 5 else None
+        axes.axvline(line, color="black", linestyle=":", linewidth=0.8, label=label)
+    marks.mark_limits(axes, steady_limits(found.examples, path), kind, unit, notation, upright=True)
+    axes.set(xlabel=marks.axis_label(path, unit), ylabel="samples")
     axes.legend()

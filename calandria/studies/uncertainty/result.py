@@ -1,14 +1,17 @@
 """What sampling found."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 from pandas import DataFrame, Series
 
+from calandria.arrays import Mask
 from calandria.engine.compiled import CompiledCase
-from calandria.engine.result import unjudged_count
+from calandria.engine.result import Result, unjudged_count
 from calandria.errors import failure
 from calandria.studies.reportable import Reportable
+from calandria.studies.uncertainty.distributions import Distribution
 
 
 @dataclass(eq=False)
@@ -35,6 +38,12 @@ class Uncertainty(Reportable):
     first_error: str
     unjudged: list[str]
     wanted_sobol: bool
+    failing: Mask
+    """The samples in which a check fails."""
+    examples: list[Result]
+    """A few of the solved samples, in full."""
+    distributions: dict[str, Distribution] = field(default_factory=dict)
+    seed: int = 0
     first_order: DataFrame | None = None
     total: DataFrame | None = None
 
@@ -43,14 +52,26 @@ class Uncertainty(Reportable):
 
     @property
     def verdict(self) -> str:
-        return self._verdict_of_checks() + unjudged_count(self.unjudged)
+        return " ".join(self._findings()) + unjudged_count(self.unjudged)
 
-    def _verdict_of_checks(self) -> str:
-        text = f"{'Stopped after ' * self.was_stopped}{len(self.samples):,} samples."
-        text += f" {100 * self.unsolved:.3g} % have no solution." * bool(self.unsolved)
+    def _findings(self) -> Iterator[str]:
+        notation, count = self.compiled.notation, f"{len(self.samples):,} samples"
+        if self.was_stopped:
+            yield f"Stopped after {count}."
+        if self.unsolved:
+            yield f"The plant has no solution in {100 * self.unsolved:.3g} % of {count}."
+            count = "the rest"
         if self.any_failure:
-            return f"{text} A check fails in {100 * self.any_failure:.3g} %{' of the rest' * bool(self.unsolved)}."
-        return f"{text} No check fails in any." if len(self.failure_probability) else text
+            chances = self.failure_probability
+            what = f"{chances.idxmax()} most often" if (chances > 0).sum() > 1 else chances.idxmax()
+            yield f"A check fails in {100 * self.any_failure:.3g} % of {count}: {what}."
+        elif len(self.failure_probability):
+            yield f"No check fails in any of {count}."
+        for path in self.shown[:1]:
+            kind, row = self.compiled.kind(path), self.percentiles.loc[path]
+            low, high = (notation.show(row[share], kind, path) for share in (5, 95))
+            among = "those that have a solution" if self.unsolved else count
+            yield f"{path} is from {low} to {high} in nine tenths of {among}."
 
     def to_dict(self) -> dict[str, Any]:
         def nested(frame: DataFrame | None) -> Any:
@@ -64,6 +85,8 @@ class Uncertainty(Reportable):
         return failure("solved", self.verdict) | {
             "units": {path: notation.si_unit(self.compiled.kind(path)) for path in self.shown},
             "samples": len(self.samples),
+            "seed": self.seed,
+            "distributions": {path: each.to_dict() for path, each in self.distributions.items()},
             "unsolved": self.unsolved,
             "unjudged": self.unjudged,
             "percentiles": nested(self.percentiles),

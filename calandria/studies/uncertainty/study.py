@@ -41,7 +41,8 @@ def uncertainty(
     **where: Any,
 ) -> Uncertainty:
     simulation = simulation.showing(show)
-    quantiles = dict(read_distribution(simulation.reading, p, d) for p, d in inputs.items())
+    distributions = dict(read_distribution(simulation.reading, p, d) for p, d in inputs.items())
+    quantiles = {path: each.quantile for path, each in distributions.items()}
     if not quantiles:
         raise InputError("Give at least one input a distribution.")
     count, blocks = 1 << max(int(samples) - 1, 1).bit_length(), len(quantiles) + 2 if sobol else 1
@@ -57,6 +58,7 @@ def uncertainty(
         raise KeyboardInterrupt
     points = Points.joined(solved)
     found = _statistics(simulation, batch, values, points, min(count, len(points)), sobol)
+    found.distributions, found.seed = distributions, seed
     found.was_stopped = len(points) < len(values)
     # Leaving out the samples with no solution would bias the indices.
     if sobol and shown and not (points.errors or found.was_stopped):
@@ -81,9 +83,12 @@ def _statistics(
     samples = DataFrame(columns | {"status": statuses})
     results = samples.loc[solved, batch.shown]
     percentiles = results.quantile([p / 100 for p in PERCENTILES]).set_axis(PERCENTILES).T
-    failures = batch.failures(points)[:count][solved]
+    every_failure = batch.failures(points)[:count]
+    failures = every_failure[solved]
     chances = Series(failures.mean(axis=0), batch.checks, dtype=float)
-    telling = sorted({int(solved.argmax()), *batch.first_unjudged(points).values()})
+    telling = sorted(
+        {*np.flatnonzero(solved)[[0, -1]].tolist(), *batch.first_unjudged(points).values()}
+    )
     examples = [batch.result(values[i]) for i in telling]
     applying = chances.index.isin([check.name for check in examples[0].checks])
     return Uncertainty(
@@ -100,6 +105,8 @@ def _statistics(
         first_error=str(next(iter(errors.values()), "")),
         unjudged=unjudged_in_any(examples),
         wanted_sobol=sobol,
+        failing=every_failure.any(axis=1) & solved,
+        examples=examples,
     )
 
 

@@ -26,7 +26,7 @@ _LEAST_HEAT = 1e-2
 _PASSES = 4
 
 
-class Moment(NamedTuple):
+class PanState(NamedTuple):
     mass: Expr
     state: State
     level: Expr
@@ -109,7 +109,7 @@ class BoilDown:
         self._estimates.append(estimate)
         return state
 
-    def _moment(self, mass: Expr, state: State) -> Moment:
+    def _moment(self, mass: Expr, state: State) -> PanState:
         pan, name = self._pan, f"moment{len(self._estimates)}"
         level = pan.unknown(f"{name}_level", kinds.LENGTH, typical=0.5, lower=1e-6)
         density = pan.let("density", self._liquid.density(state))
@@ -128,7 +128,7 @@ class BoilDown:
         self._estimates.append(estimate)
         u = wall.u if wall else pan.u
         duty = self._held(f"{name}_duty", kinds.POWER, u * wetted * difference)
-        return Moment(mass, state, level, wetted, u, wall, duty)
+        return PanState(mass, state, level, wetted, u, wall, duty)
 
     @cached_property
     def _condensate(self) -> Condensate:
@@ -162,10 +162,10 @@ class BoilDown:
             batch_film,
         )
 
-    def gain(self, moment: Moment) -> Expr:
+    def gain(self, moment: PanState) -> Expr:
         return smooth_max(moment.duty + self._pan.stirring, _LEAST_HEAT, _LEAST_HEAT)
 
-    def _span(self, before: Moment, after: Moment) -> Span:
+    def _span(self, before: PanState, after: PanState) -> Span:
         pan, ends = self._pan, (before, after)
         first, last = (end.mass * self._liquid.enthalpy(end.state) for end in ends)
         vapour, heat = 0.0, last - first

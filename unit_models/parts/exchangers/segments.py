@@ -24,6 +24,7 @@ from unit_models.correlations.effectiveness import counterflow, decay, parallel_
 from unit_models.parts.exchangers.deposit import Fouls
 from unit_models.parts.exchangers.exchanger import Exposed, Leak, LiquidExchanger, Side
 from unit_models.parts.exchangers.passes import COUNTERFLOW, Overlap
+from unit_models.parts.exchangers.profile_ends import to_the_ends
 from unit_models.parts.exchangers.standing import by_conduction, moving
 from unit_models.parts.hydraulics.shear import Shear
 
@@ -423,3 +424,10 @@ class SegmentedExchanger(LiquidExchanger):
             layers = map(side.deposit.on_segment, self.pieces)
             columns[f"{side.label}_deposit"] = [Figure(x, kinds.FOULING) for x in layers]
         return columns
+
+    def drawn_profile(
+        self, profile: Mapping[str, Sequence[Figure]]
+    ) -> Mapping[str, Sequence[Figure]]:
+        if "length" in profile:
+            return to_the_ends(profile, self.pieces, self.path_length)
+        return to_the_ends(profile, self.pieces, 1.0) if "area_share" in profile else profile
