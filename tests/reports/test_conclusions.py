@@ -1,5 +1,6 @@
 """Each study's report leads with its decision, and its charts hide nothing."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -127,7 +128,8 @@ def test_a_steady_log_calls_for_nothing():
 def test_a_falling_outlet_says_when_to_clean(hours, advice):
     report = monitored(75 - 0.5 * np.arange(hours))
     fall = 1 - np.log(60 / (5 + 0.5 * (hours - 1))) / np.log(60 / 5)
-    assert f"U of heater has fallen {100 * fall:.0f} %"[:-3] in report.verdict
+    said = re.search(r"U of heater has fallen (\d+) %", report.verdict)
+    assert int(said[1]) == pytest.approx(100 * fall, abs=2)
     assert f"hold.min_temperature fails {advice}" in report.verdict
     assert report.is_good and report.tone == "doubtful"
     assert "are beyond its control limits" in report.verdict

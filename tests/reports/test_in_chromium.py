@@ -134,16 +134,38 @@ def test_given_values_and_failed_checks_look_different(tab, tmp_path):
         )
 
     cells = page.locator("#streams td")
-    given, solved = (look(cells.get_by_text(t, exact=True).first) for t in ("10000", "72.5"))
+    given, solved = (look(cells.get_by_text(t, exact=True).first) for t in ("10,000", "72.5"))
     assert given[0] != solved[0] and given[1] != solved[1]
     badges = page.locator("[data-unit] .badge:visible")
     assert badges.evaluate_all("all => all.map(e => e.parentNode.dataset.unit)") == ["regen"]
 
 
-def test_nothing_is_wider_than_the_printed_page(tab, tmp_path):
-    reference("milk-htst").solve().save(tmp_path / "r.html")
+def test_on_paper_nothing_is_wider_than_the_page_or_under_8_points(tab, tmp_path):
+    shown = [
+        f"{unit}.{side}.pressure_drop"
+        for unit in ("regen", "heater", "cooler")
+        for side in ("hot", "cold")
+    ]
+    shown += [
+        "economics.annual_cost",
+        "economics.cost_per_tonne",
+        "hold.log_reduction.listeria",
+        "regen.effectiveness",
+    ]
+    vary = "--vary", "hold.outlet.temperature=70,73 °C"
+    assert (
+        command("sweep", "milk-htst", *vary, "--show", *shown, "-o", tmp_path / "r.html").status
+        == 0
+    )
     page = opened(tab, tmp_path / "r.html")
     page.emulate_media(media="print")
     # A4 less its margins is 186 mm.
     page.set_viewport_size({"width": round(186 / 25.4 * 96), "height": 1000})
     assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
+    assert {*shown} <= {
+        text.split()[0] for text in page.locator("#findings th:visible").all_inner_texts()
+    }
+    sizes = page.locator(".sheet td").evaluate_all(
+        "all => all.map(e => parseFloat(getComputedStyle(e).fontSize) * e.currentCSSZoom * 0.75)"
+    )
+    assert min(sizes) >= 8
