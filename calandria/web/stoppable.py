@@ -1,10 +1,11 @@
 """A long study in a process of its own, which the page stops just as Ctrl-C would."""
 
 import _thread
+import os
 import signal
 import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from multiprocessing import get_context
 from threading import Event, Thread
 from typing import Any
@@ -12,6 +13,7 @@ from typing import Any
 from calandria.errors import CalandriaError, SolveError
 
 _POLL_SECONDS = 0.02
+_SAFE_PATH = "PYTHONSAFEPATH"
 
 Work = Callable[..., Iterator[Any]]
 
@@ -23,7 +25,8 @@ class StoppableStudy:
         context = get_context("spawn")
         self._pipe, theirs = context.Pipe()
         self._process = context.Process(target=_serve, args=(theirs, work, arguments), daemon=True)
-        self._process.start()
+        with _without_the_working_folder():
+            self._process.start()
         theirs.close()
 
     def next(self, stop: Event | None = None) -> Any:
@@ -44,6 +47,18 @@ class StoppableStudy:
         self._process.terminate()
         self._process.join()
         self._pipe.close()
+
+
+@contextmanager
+def _without_the_working_folder() -> Iterator[None]:
+    """A new Python would take a `signal.py` that lies beside the case for its own."""
+    before = os.environ.get(_SAFE_PATH)
+    os.environ[_SAFE_PATH] = before or "1"
+    try:
+        yield
+    finally:
+        if not before:
+            del os.environ[_SAFE_PATH]
 
 
 def _serve(pipe: Any, work: Work, arguments: tuple[Any, ...]) -> None:

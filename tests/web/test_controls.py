@@ -3,8 +3,11 @@
 import pytest
 
 import calandria
+from calandria.cases.case import Case
 from tests.support import plant
-from tests.web.live import HEATER
+from tests.web.live import HEATER, OPTIMIZE
+from tests.web.serving import numbers
+from tests.web.stalling import optimized_until_stopped
 
 OUTLET = "heater.cold.outlet.temperature"
 
@@ -38,7 +41,7 @@ def test_a_fluid_a_count_a_flag_and_a_plate_can_be_changed(served, visit, milk):
     changes = {"raw_milk.fluid": "skim_milk", "regen.hot.passes": 2, "heater.plate": plate}
     expected = milk.solve(changes | {"booster.heats_fluid": "false"})
     for path in "heater.duty", "heater.area":
-        assert live.shown(path) == expected.show(path) != milk.solve().show(path)
+        assert live.shown(path) == expected.worded(path) != milk.solve().worded(path)
     live.click("Undo raw_milk.fluid")
     assert live.values("raw_milk.fluid", "heater.plate") == ["whole_milk", plate]
 
@@ -46,12 +49,12 @@ def test_a_fluid_a_count_a_flag_and_a_plate_can_be_changed(served, visit, milk):
 def test_a_search_finds_a_solved_quantity_and_offers_to_give_it(served, visit, milk):
     live = visit(served)
     live.page.fill("#find-given", "hold.length")
-    assert live.read("[data-solved] b")[0] == milk.solve().show("hold.length")
+    assert live.read("[data-solved] b")[0] == milk.solve().worded("hold.length")
     live.click("Give hold.length")
     live.page.click('[data-partner="hold.fastest_time"]')
     live.enter("hold.length", "40")
     expected = milk.solve({"hold.length": "40 m", "hold.fastest_time": "free"})
-    assert live.shown("hold.fastest_time") == expected.show("hold.fastest_time")
+    assert live.shown("hold.fastest_time") == expected.worded("hold.fastest_time")
     assert live.read('[data-solved="hold.length"]') == []
 
 
@@ -63,17 +66,53 @@ def test_as_built_keeps_the_tube_so_that_more_flow_shortens_the_hold(served, vis
     live.enter("raw_milk.flow", "12000")
     expected = milk.as_built().solve({"raw_milk.flow": "12000 kg/h"})
     assert expected["hold.fastest_time"] == pytest.approx(15 / 1.2, rel=0.01)
-    assert live.shown("hold.fastest_time") == expected.show("hold.fastest_time")
+    assert live.shown("hold.fastest_time") == expected.worded("hold.fastest_time")
     live.click("Undo hold.length")
     assert live.values("hold.fastest_time", "raw_milk.flow") == ["15", "12000"]
 
 
-def test_a_cancelled_optimization_keeps_the_best_so_far(served, visit):
-    live = visit(served)
-    live.page.click("#optimize")
-    live.wait("busy")
+def test_a_cancelled_optimization_keeps_the_best_so_far(serve, visit, case, monkeypatch):
+    monkeypatch.setattr("calandria.web.what_if.optimized", optimized_until_stopped)
+    case.write_text(HEATER + OPTIMIZE, encoding="utf-8")
+    running = serve(case)
+    live = visit(running)
+    live.click("Optimize", "busy")
+    for _ in range(1200):
+        if case.with_suffix(".found").exists():
+            break
+        live.page.wait_for_timeout(50)
     live.click("Cancel")
-    assert "cancelled" in live.notice
+    assert "cancelled" in live.notice and "Ctrl-C" not in live.read("#optimum")[0]
+    assert float(*live.values("water.flow")) == pytest.approx(3600 * 40 / 30, rel=0.005)
+
+
+def test_a_cancel_that_overtakes_its_optimization_still_stops_it(served):
+    assert served.ask("cancel", ticket="early")["status"] == "solved"
+    answer = served.ask("optimize", ticket="early")
+    assert answer.get("stopped") or "cancelled before any design" in answer["message"]
+
+
+def test_a_cancelled_run_keeps_its_first_part(serve, case):
+    case.write_text(HEATER.replace(f"{OUTLET}: 60 °C", "heater.ua: 4 kW/K"), encoding="utf-8")
+    running = serve(case)
+    running.ask("cancel", ticket="early")
+    answer = running.ask("run", duration="48 h", ticket="early")
+    assert answer["status"] == "solved" and not answer["passed"]
+    assert numbers(answer)[answer["time"]["at"] + answer["rows"] - 1] < 48 * 3600
+
+
+def test_a_brief_sets_the_file_aside_and_undo_brings_it_back(serve, visit, case, monkeypatch):
+    design = Case.from_text(HEATER.replace("3600", "1000"), "design.yaml"), ["A note."]
+    monkeypatch.setattr("calandria.web.cases.designed", lambda *_: design)
+    live = visit(serve(case))
+    live.enter("water.flow", "8000")
+    live.click("Brief…")
+    live.page.fill("[name=flow]", "1000 kg/h")
+    live.page.click("#brief-design")
+    live.page.wait_for_selector("[data-state=solved] #file:has-text('from a brief')")
+    assert live.values("juice.flow", "water.flow") == ["1000", "7200"] and "A note." in live.notice
+    live.click("Undo")
+    assert live.values("juice.flow", "water.flow") == ["3600", "8000"]
 
 
 def test_without_a_case_the_page_starts_from_a_brief(serve, visit):
@@ -93,7 +132,7 @@ def test_without_a_case_the_page_starts_from_a_brief(serve, visit):
     live.wait()
     name, text = live.download("#download-case")
     assert name == "orange_juice-changed.yaml"
-    assert live.shown("heater.duty") == plant(text).solve().show("heater.duty")
+    assert live.shown("heater.duty") == plant(text).solve().worded("heater.duty")
     assert "4800 L/h" in text
 
 

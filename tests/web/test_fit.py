@@ -13,11 +13,11 @@ METRIC = re.compile(
 SCREENS = [(768, 1024), (820, 1180), (1366, 768)]
 # Whatever holds a digit, and is wider than its own box, its card or its column of the page.
 CLIPPED = """() => [...document.querySelectorAll(
-    "#figures dd > *, .field, .control .unit, #results td.number, .chip, #status, #verdict, body"
+    "#figures dd > *, .field, .control .unit, #results td.number, .chip, #banner, #verdict, body"
   )].filter(node => {
     const box = node.getBoundingClientRect();
     const room = (node.closest("#figures > div, aside, table, main") ?? node).getBoundingClientRect();
-    const isCut = node.id === "status" && node.scrollHeight > node.clientHeight + 1;
+    const isCut = node.id === "banner" && node.scrollHeight > node.clientHeight + 1;
     const spills = isCut || node.scrollWidth > node.clientWidth + 1;
     return box.width && (spills || box.right > room.right + 0.5 || box.left < room.left - 0.5);
   }).map(node => (node.value ?? node.textContent).slice(0, 60))"""
@@ -57,8 +57,8 @@ def test_a_tablet_shows_the_whole_reason_a_readable_diagram_and_large_controls(
 ):
     live = visit(served)
     resize(live, *screen)
-    live.enter("hold.outlet.temperature", "70")
-    assert "fail" in live.verdict and live.page.evaluate(CLIPPED) == []
+    live.enter("hold.outlet.temperature", "71")
+    assert "hold.legal_pair: " in live.verdict and live.page.evaluate(CLIPPED) == []
     sizes = live.page.eval_on_selector_all(
         "#diagram text",
         "nodes => nodes.map(node => parseFloat(getComputedStyle(node).fontSize) * node.getScreenCTM().a)",
@@ -76,6 +76,8 @@ def test_us_units_leave_no_metric_unit_on_the_page(served, visit):
     live.enter("raw_milk.flow", "9 t/h")
     live.choose("Units", "us")
     assert live.chips == ["raw_milk.flow: 19,841.6 lb/h"]
+    live.enter("hold.outlet.temperature", "158")
+    assert "fail" in live.verdict
     unfold(live)
     for name in "Product's path", "Profiles", "Checks":
         live.tab(name)

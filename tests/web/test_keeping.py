@@ -3,7 +3,8 @@
 from tests.web.live import HEATER
 
 OUTLET = "heater.cold.outlet.temperature"
-PUMPED = HEATER.replace("  heater: {", "  pump: {type: pump, pressure_rise: 1 bar}\n  heater: {")
+PUMP = "  pump: {type: pump, pressure_rise: 1 bar, efficiency: 60 %}\n"
+PUMPED = HEATER.replace("connect:", f"{PUMP}connect:")
 PUMPED = PUMPED.replace("juice -> heater", "juice -> pump -> heater")
 
 

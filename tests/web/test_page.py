@@ -29,7 +29,7 @@ def test_a_dragged_slider_changes_everything_to_what_python_gives(visit, served,
     assert (
         live.texts("g.failed[data-unit]", "unit", "node.firstChild.textContent") == state["failed"]
     )
-    assert result.show("steam.flow") in page.text_content('[data-figure="Steam"]')
+    assert result.worded("steam.flow") in page.text_content('[data-figure="Steam"]')
     assert page.get_attribute("#path polyline.now", "points") != plotted
 
     live.tab("Checks")
@@ -41,7 +41,7 @@ def test_a_dragged_slider_changes_everything_to_what_python_gives(visit, served,
     page.check("#all-results")
     page.wait_for_selector('[data-result="ambient.pressure"] .now:not(:empty)')
     shown = "`${node.cells[1].textContent} ${node.cells[2].textContent}`.trim()"
-    assert live.texts("[data-result]", "result", shown) == {p: result.show(p) for p in result}
+    assert live.texts("[data-result]", "result", shown) == {p: result.worded(p) for p in result}
 
 
 def test_an_impossible_value_shows_its_cause_and_no_numbers_then_the_page_recovers(visit, served):
@@ -79,7 +79,7 @@ def test_a_slow_answer_is_followed_only_by_the_latest_setting(visit, served, mil
     held[0].continue_()
     live.wait()
     assert asked == [{"raw_milk.flow": "7000 kg/h"}, {"raw_milk.flow": "8500 kg/h"}]
-    assert live.shown("heater.duty") == milk.solve(asked[-1]).show("heater.duty")
+    assert live.shown("heater.duty") == milk.solve(asked[-1]).worded("heater.duty")
 
 
 def test_a_swap_is_compared_with_the_start_downloaded_and_undone(visit, heater):
@@ -176,9 +176,23 @@ def test_the_page_shows_one_mode_and_judges_them_all(case, heater, visit):
     assert live.field("juice.flow").input_value() == "5400"
     live.enter("water.temperature", "90")
     hotter = both.solve({"fast.water.temperature": "90 °C"})
-    assert live.shown("heater.duty") == hotter.show("fast.heater.duty")
+    assert live.shown("heater.duty") == hotter.worded("fast.heater.duty")
     live.page.click("[data-mode=usual]")
     live.page.wait_for_selector("#verdict:has-text('The mode fast fails heater.max_temperature')")
     assert live.field("water.temperature").input_value() == "80"
     assert "bad" in live.page.get_attribute("#status", "class")
     assert "water.temperature: 90 °C}" in live.download("#download-case")[1]
+
+
+def test_a_modes_changes_survive_a_save_and_it_is_rated_as_built(serve, visit, case):
+    text = MODES.replace("{type: heat_exchanger}", "{type: heat_exchanger, u: 2000 W/m2/K}")
+    case.write_text(text, encoding="utf-8")
+    live = visit(serve(case))
+    live.click("As built")
+    live.page.click("[data-mode=fast]")
+    live.wait()
+    live.enter("juice.flow", "5000")
+    live.save(case, text.replace("7200", "8000"))
+    expected = plant(text).as_built().solve({"fast.juice.flow": "5 t/h", "water.flow": "8 t/h"})
+    assert live.shown("heater.duty") == expected.worded("fast.heater.duty")
+    assert "fast.juice.flow: 5,000 kg/h" in live.chips

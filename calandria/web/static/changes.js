@@ -1,7 +1,7 @@
 // Making and taking back changes, and the chips that list them.
 
 import { $, html } from "./dom.js";
-import { converted, typed, withUnit } from "./format.js";
+import { converted, significant, typed, withUnit } from "./format.js";
 import { keyOf } from "./modes.js";
 
 const OTHER_FLOW = new Map([["flow", "volume_flow"], ["volume_flow", "flow"]]);
@@ -94,7 +94,12 @@ export class Changes {
   text(layout, path, value) {
     if (value === "free") return "solved";
     const control = layout.controls.find((each) => [each.path, `${layout.mode}.${each.path}`].includes(path));
-    const known = typeof value === "number" && control ? withUnit(value, layout.formats[control.format], 6) : String(value);
-    return this.session.restated(path, value)?.text ?? known;
+    const format = layout.formats[control?.format];
+    const known = this.session.restated(path, value)?.text;
+    if (known || !format) return known ?? String(value);
+    if (typeof value === "number") return withUnit(value, format, 6);
+    // While a slider moves, the server has not worded its value yet.
+    const [, digits, unit] = value.match(/^(-?\d+(?:\.\d+)?) (.*)$/) ?? [];
+    return unit === format.unit ? `${significant(Number(digits), 6, format.thousands)} ${unit}` : value;
   }
 }

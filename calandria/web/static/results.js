@@ -3,12 +3,28 @@
 import { $, html, matches, setText } from "./dom.js";
 import { NONE, converted, difference, number } from "./format.js";
 
+const FADE_PX = 70;
+
+function fadeEdges() {
+  const { scrollLeft, scrollWidth, clientWidth, style } = $("#diagram");
+  style.setProperty("--before", `${Math.min(scrollLeft, FADE_PX)}px`);
+  style.setProperty("--after", `${Math.min(scrollWidth - clientWidth - scrollLeft, FADE_PX)}px`);
+}
+
+// One for the drawing's frame and the drawing, as either may change its width alone.
+const sizes = new ResizeObserver(fadeEdges);
+
 export class Diagram {
   constructor(layout) {
     // The server escapes whatever it puts into the drawing.
     $("#diagram").innerHTML = layout.diagram;
     const drawing = $("#diagram svg");
     for (const side of ["width", "height"]) drawing.style.setProperty(`--${side}`, `${drawing.getAttribute(side)}px`);
+    const fonts = [...drawing.querySelectorAll("text")].map((node) => parseFloat(getComputedStyle(node).fontSize));
+    drawing.style.setProperty("--least-font", Math.min(11, ...fonts));
+    $("#diagram").onscroll = fadeEdges;
+    sizes.disconnect();
+    for (const node of [$("#diagram"), drawing]) sizes.observe(node);
     this.labels = [...drawing.querySelectorAll("text[data-path]")]
       .filter((node) => Object.hasOwn(layout.labels, node.dataset.path))
       .map((node) => ({ node, room: node.getAttribute("textLength"), letters: node.textContent.length }));
