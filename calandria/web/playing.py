@@ -50,7 +50,7 @@ def played(case: Case, duration: str | None) -> Iterator[dict[str, Any]]:
     yield {
         "status": "solved",
         "verdict": run.verdict,
-        "passed": run.passed,
+        "passed": bool(run.passed),
         "remarks": [
             *(f"{check.name}: {check.message}" for check in run.checks if not check.passed),
             *(f"Not judged. {text}" for text in run.unjudged),

@@ -92,13 +92,12 @@ def test_a_cancel_that_overtakes_its_optimization_still_stops_it(served):
     assert answer.get("stopped") or "cancelled before any design" in answer["message"]
 
 
-def test_a_cancelled_run_keeps_its_first_part(serve, case):
-    case.write_text(HEATER.replace(f"{OUTLET}: 60 °C", "heater.ua: 4 kW/K"), encoding="utf-8")
-    running = serve(case)
+def test_a_cancelled_run_keeps_its_first_part(serve):
+    running = serve("milk-htst-control")
     running.ask("cancel", ticket="early")
-    answer = running.ask("run", duration="48 h", ticket="early")
+    answer = running.ask("run", ticket="early")
     assert answer["status"] == "solved" and not answer["passed"]
-    assert numbers(answer)[answer["time"]["at"] + answer["rows"] - 1] < 48 * 3600
+    assert numbers(answer)[answer["time"]["at"] + answer["rows"] - 1] < 3600
 
 
 def test_a_brief_sets_the_file_aside_and_undo_brings_it_back(serve, visit, case, monkeypatch):
