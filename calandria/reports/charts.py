@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from threading import RLock
+from typing import Any
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
@@ -103,13 +104,15 @@ def _lift_legend(axes: Axes, width: float) -> int:
     labels = [text.get_text() for text in legend.get_texts()]
     widest = max(map(len, labels), default=0) + _KEY_LETTERS
     columns = min(max(int(_SMALL_LETTERS_PER_INCH * (width - 0.6) / widest), 1), len(labels) or 1)
-    place = {
+    place: dict[str, Any] = {
         "loc": "lower left",
         "bbox_to_anchor": (0, 1),
         "borderaxespad": 0,
         "columnspacing": 1.2,
     }
-    axes.legend(legend.legend_handles, labels, ncols=columns, fontsize=8, **place)  # type: ignore[arg-type]
+    axes.legend(
+        list(filter(None, legend.legend_handles)), labels, ncols=columns, fontsize=8, **place
+    )
     return -(-len(labels) // columns)
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import partial
 
 from markupsafe import Markup
 
@@ -14,7 +15,7 @@ from calandria.reports.markup import render
 from calandria.reports.modes import plant_summary
 from calandria.reports.summary import solve_report
 
-_MOST_ROWS = 2000
+_MOST_ROWS, _SHORT = 2000, 15
 # Of a printed table, on A4.
 _LETTERS_ACROSS_PAGE, _NARROWEST_PROSE = 124, 30
 
@@ -35,7 +36,8 @@ def table_html(block: Table | Notes, notation: Notation) -> Markup:
             "table.html",
             title=block.title,
             whole=columns,
-            printed=list(side_by_side_within(columns, _LETTERS_ACROSS_PAGE, _printed_width)),
+            printed=_parts_on_paper(columns),
+            is_short=len(block) <= _SHORT,
             has_headings=any(column.title or column.unit for column in columns),
             rows_of=lambda own: zip(*(column.cells for column in own), strict=True),
             left_out=max(len(block) - _MOST_ROWS, 0),
@@ -43,11 +45,18 @@ def table_html(block: Table | Notes, notation: Notation) -> Markup:
     )
 
 
-def _printed_width(column: Shown) -> int:
-    """A heading wraps at its spaces and points, and prose wherever it must."""
+def _parts_on_paper(columns: list[Shown]) -> list[list[Shown]]:
+    """None if it fits as it is. Otherwise its headings break at their points, and it may be divided."""
+    if sum(_printed_width(column, r"\s") for column in columns) <= _LETTERS_ACROSS_PAGE:
+        return []
+    width = partial(_printed_width, breaks=r"[\s.]")
+    return list(side_by_side_within(columns, _LETTERS_ACROSS_PAGE, width))
+
+
+def _printed_width(column: Shown, breaks: str) -> int:
     if column.role == "prose":
         return _NARROWEST_PROSE
-    texts = [*re.split(r"[\s.]", column.title), column.unit, *(cell.text for cell in column.cells)]
+    texts = [*re.split(breaks, column.title), column.unit, *(cell.text for cell in column.cells)]
     return max(map(len, texts)) + 2
 
 

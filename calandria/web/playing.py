@@ -1,6 +1,5 @@
 """A run in time, as plots and as the diagram's labels at each of its rows."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
@@ -12,14 +11,12 @@ from calandria.cases.case import Case
 from calandria.engine.preparing import simulation_of
 from calandria.engine.result import UnknownPath
 from calandria.engine.stepping import time_unit
-from calandria.studies.simulate import Transient, simulate
+from calandria.studies.simulate import simulate, trend_groups
 from calandria.web.readout import Readout, packed
 from calandria.web.view import diagram_labels
 from unit_models.core import kinds
 
-_MOST_ROWS, _MOST_LINES = 1500, 4
-# Lines whose sizes differ by more than this get plots of their own.
-_APART = 8.0
+_MOST_ROWS = 1500
 
 
 def played(case: Case, duration: str | None) -> Iterator[dict[str, Any]]:
@@ -41,7 +38,7 @@ def played(case: Case, duration: str | None) -> Iterator[dict[str, Any]]:
             "format": readout.format(run.kind(paths[0]), paths[0]),
             "lines": [{"name": path, "at": add(run[path])} for path in paths],
         }
-        for title, paths in _groups(run)
+        for title, paths in trend_groups(run)
     ]
     labels = {}
     for path, label in diagram_labels(run.compiled, readout):
@@ -50,7 +47,7 @@ def played(case: Case, duration: str | None) -> Iterator[dict[str, Any]]:
     yield {
         "status": "solved",
         "verdict": run.verdict,
-        "passed": bool(run.passed),
+        "passed": run.passed,
         "remarks": [
             *(f"{check.name}: {check.message}" for check in run.checks if not check.passed),
             *(f"Not judged. {text}" for text in run.unjudged),
@@ -64,19 +61,3 @@ def played(case: Case, duration: str | None) -> Iterator[dict[str, Any]]:
         "formats": readout.formats,
         "numbers": packed(np.concatenate(series)),
     }
-
-
-def _groups(run: Transient) -> Iterator[tuple[str, list[str]]]:
-    """By kind and by size, in the run's own order, which starts with what is controlled."""
-    alike: dict[kinds.Kind, list[list[str]]] = defaultdict(list)
-    for path in (path for path in run.paths if not path.endswith(".diverted")):
-        groups = alike[run.kind(path)]
-        for group in groups:
-            low, high = sorted(float(np.abs(run[p]).max()) for p in (group[0], path))
-            if len(group) < _MOST_LINES and high <= _APART * low:
-                group.append(path)
-                break
-        else:
-            groups.append([path])
-    for kind, groups in alike.items():
-        yield from ((kind.name.capitalize(), group) for group in groups)

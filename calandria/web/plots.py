@@ -46,7 +46,7 @@ def path_plots(result: Result, readout: Readout) -> Iterator[Plot]:
 
 def profile_plots(compiled: CompiledCase, readout: Readout) -> Iterator[Plot]:
     """Inside each unit, a plot for each kind of quantity."""
-    profiles = dict(list(compiled.flowsheet.profiles.items())[:_MOST_PROFILES])
+    profiles = dict(list(compiled.flowsheet.drawn_profiles.items())[:_MOST_PROFILES])
     if not profiles:
         return
     values = [f.value for profile in profiles.values() for line in profile.values() for f in line]

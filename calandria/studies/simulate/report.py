@@ -1,6 +1,5 @@
 """A run in time as tables and trends."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
@@ -21,11 +20,11 @@ from calandria.reports.blocks import (
     Verdict,
     study_title,
 )
-from calandria.reports.plot_contents import in_common
 from calandria.studies.reportable import report_of
 from calandria.studies.simulate.result import Transient
 from calandria.studies.simulate.safety import in_words
 from calandria.studies.simulate.set_point import REACH, RESOLUTION
+from calandria.studies.simulate.trends import trend_groups
 from calandria.studies.simulate.tuning import StepTest
 from flowsheets.dynamics.control import Pid
 from unit_models.core import kinds
@@ -33,9 +32,7 @@ from unit_models.core import kinds
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_TIMES_SHOWN, _MOST_LINES, _MOST_POINTS = 5, 5, 600
-# Curves whose sizes differ by more than this get charts of their own.
-_APART = 8.0
+_TIMES_SHOWN, _MOST_POINTS = 5, 600
 
 
 @report_of.register
@@ -55,7 +52,7 @@ def transient_report(run: Transient) -> Report:
         Table.of_rows(
             "Answers", ("", ""), [(p, Number(x, run.kind(p), p)) for p, x in run.answers.items()]
         ),
-        *_trends(run),
+        *(Chart(title, partial(_draw, run, paths)) for title, paths in trend_groups(run)),
         *(
             Chart(f"Step test of {t.tuning.controller}", partial(_draw_step, run, t))
             for t in run.step_tests
@@ -170,51 +167,6 @@ def _overview(run: Transient) -> Table:
     # Rounding hides what the integrator leaves of a zero.
     columns += [Column(title, [round(float(x), 7) + 0.0 for x in row]) for title, row in figures]
     return Table("At the rows' times", columns)
-
-
-def _trends(run: Transient) -> Iterator[Chart]:
-    """Each controller, measurement and guarded hold has its own; the rest go by kind and size."""
-    model, done = run.trace.model, set()
-    groups = [(path, [path]) for path in model.posed.measured]
-    for valve in model.wiring.guards:
-        holds = [
-            f"{h.path}.outlet.temperature" for h in model.flowsheet.diversions.holds_guarded(valve)
-        ]
-        own = [f"{valve.path}.{name}" for name in ("sensed_temperature", "set_point")]
-        groups.append(
-            (
-                f"Temperature that {valve.path} guards",
-                [*(holds or [f"{valve.path}.inlet.temperature"]), *own],
-            )
-        )
-    for each in model.posed.scenario.controllers:
-        set_point = [f"{each.name}.set_point"] * isinstance(each, Pid)
-        groups += [(f"What {each.name} measures", [each.measure, *set_point])]
-        groups += [(f"What {each.name} adjusts", [each.adjust])]
-    done = {path for _, paths in groups for path in paths}
-    alike: dict[str, list[list[str]]] = defaultdict(list)
-    for path in (p for p in run.paths if p not in done and not p.endswith(".diverted")):
-        own = next(
-            (
-                g
-                for g in alike[run.kind(path).name]
-                if len(g) < _MOST_LINES and _is_near(run, g[0], path)
-            ),
-            [],
-        )
-        alike[run.kind(path).name] += [own] * (not own)
-        own.append(path)
-    groups += [
-        (own[0] if len(own) == 1 else in_common(own, name).capitalize(), own)
-        for name, each in alike.items()
-        for own in each
-    ]
-    return (Chart(title, partial(_draw, run, paths)) for title, paths in groups)
-
-
-def _is_near(run: Transient, first: str, second: str) -> bool:
-    low, high = sorted(float(np.abs(run[path]).max()) for path in (first, second))
-    return high <= _APART * low
 
 
 def _draw(run: Transient, paths: Sequence[str], axes: "Axes", notation: Notation) -> None:

@@ -124,7 +124,7 @@ class Transient(Reportable):
 
     @property
     def is_complete(self) -> bool:
-        return not self.stop and self.trace.times[-1] >= self.trace.duration - 1e-6
+        return not self.stop and float(self.trace.times[-1]) >= self.trace.duration - 1e-6
 
     @property
     def passed(self) -> bool:

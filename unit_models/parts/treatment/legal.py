@@ -72,7 +72,7 @@ class Law(NamedTuple):
             text = f"{rule.source} asks an F0 of {LEAST_F0:g}, at {{least}} or more"
             return text, {"least": Figure(rule.sterile_from, kinds.TEMPERATURE)}
         shown = self.temperatures[:_PAIRS_SHOWN]
-        pairs = [f"{{pair{i}}} for {rule.pairs[i].seconds:g} s" for i in range(len(shown))]
+        pairs = [f"{{pair{i}}} for {rule.pairs[i].seconds:,g} s" for i in range(len(shown))]
         more = ", or an equivalent" if rule.equivalence else ", …" * (len(rule.pairs) > len(shown))
         figures = {f"pair{i}": Figure(kelvin, kinds.TEMPERATURE) for i, kelvin in enumerate(shown)}
         return f"{rule.source} asks {', '.join(pairs)}{more}", figures
