@@ -23,10 +23,10 @@ from unit_models.correlations.plates import (
     end_effects,
 )
 from unit_models.parts.exchangers.channelled import Channelled, ChannelledSide
+from unit_models.parts.exchangers.film_side import Film
 from unit_models.parts.exchangers.layers import coldest_layer, divided, steady_share
 from unit_models.parts.exchangers.passes import Overlap, sections
 from unit_models.parts.exchangers.plated import ChannelFlow, Plated
-from unit_models.parts.exchangers.segments import Film
 from unit_models.parts.hydraulics.shear import Shear
 
 

@@ -12,8 +12,8 @@ from unit_models.core.rules import Rules
 from unit_models.core.start import Start
 from unit_models.core.stream import Stream
 from unit_models.correlations import films
+from unit_models.parts.exchangers.film_side import FORMULA_GROUPS, Film
 from unit_models.parts.exchangers.plated import ChannelFlow, Plated
-from unit_models.parts.exchangers.segments import FORMULA_GROUPS, Film
 from unit_models.parts.steam.condensing import CondensingSide
 from unit_models.parts.steam.heated_tubes import HeatedSide
 from unit_models.parts.steam.steam_exchanger import SteamExchanger

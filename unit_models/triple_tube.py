@@ -15,8 +15,8 @@ from unit_models.core.stream import Equations, Outlet
 from unit_models.core.unit import Stay
 from unit_models.correlations.effectiveness import parallel_flow
 from unit_models.parts.exchangers.ducts import Annulus, Duct, disc
+from unit_models.parts.exchangers.film_side import FilmSide, Stretch
 from unit_models.parts.exchangers.layers import coldest_layer, credited_share, divided
-from unit_models.parts.exchangers.segments import FilmSide, Stretch
 from unit_models.parts.exchangers.tube_wall import TubeWall, fits_inside
 from unit_models.parts.exchangers.tubular_side import TubularSide
 from unit_models.parts.exchangers.two_walls import LaneProfile, TwoWalled

@@ -30,7 +30,7 @@ def mark_unsolved(axes: "Axes", places: Any, label: str = NO_SOLUTION, colour: A
     if len(places := np.sort(places)):
         shown = places[_some(len(places))]
         style: dict[str, Any] = {"colors": colour, "alpha": 0.45, "linewidth": 3, "zorder": 1}
-        axes.vlines(shown, 0, 1, transform=axes.get_xaxis_transform(), label=label or None, **style)
+        axes.vlines(shown, 0, 1, transform=axes.get_xaxis_transform(), label=label, **style)
         axes.update_datalim([(shown[0], 0), (shown[-1], 0)], updatey=False)
         axes.autoscale_view()
 

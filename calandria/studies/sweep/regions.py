@@ -58,8 +58,8 @@ class Regions:
             failing = self._failed != ""
             yield f"{_few([*places])} fail, one or more of them, {self._where(failing)}."
         else:
-            for own, group in alike.items():
-                rows = np.isin(self._failed, list(own))
+            for texts, group in alike.items():
+                rows = np.isin(self._failed, list(texts))
                 yield f"{_few(group)} fail{'s' * (len(group) == 1)} {self._where(rows)}."
         if not solved.all():
             yield f"There is no solution {self._where(~solved)}."

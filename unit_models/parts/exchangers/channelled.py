@@ -17,7 +17,8 @@ from unit_models.core.stores import Store
 from unit_models.core.stream import Equations, Outlet
 from unit_models.core.unit import Stay
 from unit_models.parts.exchangers.channels import Pack, Point
-from unit_models.parts.exchangers.segments import FilmSide, SegmentedExchanger
+from unit_models.parts.exchangers.film_side import FilmSide
+from unit_models.parts.exchangers.segments import SegmentedExchanger
 
 _DEVIATION = kinds.Kind("fraction", "", "%", 0.01)
 

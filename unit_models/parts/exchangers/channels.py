@@ -18,7 +18,8 @@ from unit_models.core.start import Start
 from unit_models.core.unit import Stay
 from unit_models.correlations.collocation import Grid
 from unit_models.correlations.effectiveness import decay, mean_position
-from unit_models.parts.exchangers.segments import FilmSide, Segment, SegmentedExchanger, Stretch
+from unit_models.parts.exchangers.film_side import FilmSide, Segment, Stretch
+from unit_models.parts.exchangers.segments import SegmentedExchanger
 from unit_models.parts.hydraulics.shear import Shear
 
 _MOST_POINTS = 15_000

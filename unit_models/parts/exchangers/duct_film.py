@@ -9,7 +9,7 @@ from property_packages.fluid import State
 from unit_models.core.part import Part
 from unit_models.parts.exchangers.ducts import Duct, Flow
 from unit_models.parts.exchangers.exchanger import Side
-from unit_models.parts.exchangers.segments import FORMULA_GROUPS
+from unit_models.parts.exchangers.film_side import FORMULA_GROUPS
 from unit_models.parts.hydraulics.fastest_particle import fastest_over_mean_time
 from unit_models.parts.hydraulics.shear import Shear, duct_shear
 

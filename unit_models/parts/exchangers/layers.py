@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from property_packages.algebra import Expr, smaller
 from unit_models.core.unit import Stay
-from unit_models.parts.exchangers.segments import FilmSide, Stretch
+from unit_models.parts.exchangers.film_side import FilmSide, Stretch
 from unit_models.parts.hydraulics.fastest_particle import credited_turbulence
 
 # Below this, in K, no heat passes and a profile has no shape.

@@ -13,10 +13,10 @@ from unit_models.core.declarations import Group, Option, Quantity, derived
 from unit_models.core.part import Part
 from unit_models.core.rules import Figure, Rule, Rules, at_least, at_most, remark, within
 from unit_models.correlations.plates import PLATE_CORRELATIONS, PlateCorrelation, shear_gain
+from unit_models.parts.exchangers.film_side import FORMULA_GROUPS, Film
 from unit_models.parts.exchangers.generic_plates import PRICES
 from unit_models.parts.exchangers.insulation import Insulated
 from unit_models.parts.exchangers.plate import Plate
-from unit_models.parts.exchangers.segments import FORMULA_GROUPS, Film
 from unit_models.parts.exchangers.shapes import Slab
 from unit_models.parts.hydraulics.shear import Shear, duct_shear
 

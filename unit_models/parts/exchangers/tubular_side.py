@@ -13,12 +13,8 @@ from unit_models.core.declarations import FREE, Quantity, derived
 from unit_models.core.start import Start
 from unit_models.parts.exchangers.duct_film import DuctFilm
 from unit_models.parts.exchangers.ducts import Duct
-from unit_models.parts.exchangers.segments import (
-    Film,
-    FilmSide,
-    Segment,
-    SegmentedExchanger,
-)
+from unit_models.parts.exchangers.film_side import Film, FilmSide, Segment
+from unit_models.parts.exchangers.segments import SegmentedExchanger
 from unit_models.parts.hydraulics.shear import Shear
 
 

@@ -9,7 +9,7 @@ from unit_models.core.rules import Figure
 from unit_models.core.stream import Equations
 from unit_models.correlations.effectiveness import Lane, decay, two_walls
 from unit_models.parts.exchangers.exchanger import Leak
-from unit_models.parts.exchangers.segments import Segment
+from unit_models.parts.exchangers.film_side import Segment
 from unit_models.parts.exchangers.tubular import Tubular
 from unit_models.parts.exchangers.tubular_side import TubularSide
 
