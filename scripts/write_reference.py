@@ -67,7 +67,11 @@ def quantity_row(name: str, quantity: Quantity) -> Row:
     if callable(quantity.default):
         default = "varies"
     else:
-        default = "" if quantity.default is None else NOTATION.show(quantity.default, quantity.kind)
+        default = (
+            ""
+            if quantity.default is None
+            else NOTATION.show(quantity.default, quantity.kind, plain=True)
+        )
     return f"`{name}`", quantity.kind.shown.replace(kinds.CURRENCY, "USD"), default, quantity.doc
 
 

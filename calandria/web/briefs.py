@@ -11,7 +11,7 @@ from property_packages.catalogue import FLUIDS
 PRODUCTS = sorted(name for name, fluid in FLUIDS.items() if fluid.is_food or name == "water")
 
 
-class Brief(NamedTuple):
+class TypedBrief(NamedTuple):
     """As it was typed. It has nothing that names a file, since it comes with a request."""
 
     product: str
@@ -21,13 +21,13 @@ class Brief(NamedTuple):
     outlet: str
 
     @classmethod
-    def of(cls, typed: Any) -> "Brief":
+    def of(cls, typed: Any) -> "TypedBrief":
         if not isinstance(typed, dict) or not all(isinstance(x, str) for x in typed.values()):
             raise InputError("A brief must give its product and its flow as text.")
         return cls(*(typed.get(name, "").strip() for name in cls._fields))
 
 
-def designed(brief: Brief, units: str) -> tuple[Case, list[str]]:
+def designed(brief: TypedBrief, units: str) -> tuple[Case, list[str]]:
     """The case, and where it departs from the brief or assumes what the brief does not say."""
     found = design(**brief._asdict(), units=units, progress=False)
     return replace(found.compiled.case, name=f"{brief.product}.yaml"), found.notes

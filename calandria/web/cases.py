@@ -8,7 +8,7 @@ from cachetools import LRUCache
 from calandria.cases.case import Case
 from calandria.errors import InputError, did_you_mean, quoted
 from calandria.measures.unit_systems import SYSTEMS
-from calandria.web.briefs import Brief, designed
+from calandria.web.briefs import TypedBrief, designed
 from calandria.web.watched_case import WatchedCase
 from calandria.web.what_if import WhatIf
 
@@ -18,12 +18,12 @@ _MOST_OPEN, _MOST_DESIGNS = 8, 32
 class Cases:
     def __init__(self, watched: WatchedCase) -> None:
         self._watched = watched
-        self._open: LRUCache[tuple[Brief | str, str], WhatIf] = LRUCache(_MOST_OPEN)
-        self._designs: LRUCache[Brief, tuple[Case, list[str]]] = LRUCache(_MOST_DESIGNS)
+        self._open: LRUCache[tuple[TypedBrief | str, str], WhatIf] = LRUCache(_MOST_OPEN)
+        self._designs: LRUCache[TypedBrief, tuple[Case, list[str]]] = LRUCache(_MOST_DESIGNS)
 
     def what_if(self, asked: dict[str, Any]) -> WhatIf:
         watched, units = self._watched, self._units(asked)
-        brief = None if asked.get("brief") is None else Brief.of(asked["brief"])
+        brief = None if asked.get("brief") is None else TypedBrief.of(asked["brief"])
         if brief is None and units == watched.units:
             return watched.what_if
         if (key := (brief or watched.version, units)) not in self._open:
@@ -32,7 +32,7 @@ class Cases:
         return self._open[key]
 
     def design(self, asked: dict[str, Any]) -> tuple[Case, list[str]]:
-        if (brief := Brief.of(asked.get("brief"))) not in self._designs:
+        if (brief := TypedBrief.of(asked.get("brief"))) not in self._designs:
             self._designs[brief] = designed(brief, self._units(asked))
         return self._designs[brief]
 

@@ -112,7 +112,7 @@ def test_market_milk_passes_and_reports_its_fat():
     printed = " ".join(command("solve", "market-milk").out.split())
     assert "checks pass. 1 thing could not be judged" in printed
     # 800 kg/h of fat come in, and 1/37 of the milk leaves as 40 % cream.
-    assert re.search(r"in raw_milk 20000 4 .* 800 out product 19459 3 .* 583.8 .* 216.2", printed)
+    assert re.search(r"in raw_milk 20,000 4 .* 800 out product 19,459 3 .* 583.8 .* 216.2", printed)
     assert 55 < calandria.load("market-milk").solve().to("separator.inlet.temperature", "°C") < 60
 
 

@@ -32,7 +32,7 @@ def test_every_stream_shows_its_temperature_and_flow(htst):
     result = htst.solve({"raw_milk.flow": "8000 kg/h"})
     shown = labels(diagram_svg(result))
     assert shown["hold.outlet.temperature"] == "72.5 degC"
-    assert shown["hold.outlet.flow"] == "8000 kg/h"
+    assert shown["hold.outlet.flow"] == "8,000 kg/h"
     for stream in result.streams.index:
         assert shown[f"{stream}.temperature"] and shown[f"{stream}.flow"]
 

@@ -24,7 +24,9 @@ def notation(system):
 def test_every_kind_is_shown_in_a_unit_that_can_be_typed_back(system):
     shown = notation(system)
     for kind in KINDS:
-        assert shown.read(shown.show(kind.typical, kind, digits=9), kind) == approx(kind.typical)
+        assert shown.read(shown.show(kind.typical, kind, digits=9, plain=True), kind) == approx(
+            kind.typical
+        )
 
 
 def test_us_units_agree_with_pint():
@@ -48,7 +50,7 @@ def test_us_units_agree_with_pint():
     ("system", "held", "margin"),
     [
         ("typed", "72.5 degC", "50 kPa"),
-        ("si", "345.65 K", "50000 Pa"),
+        ("si", "345.65 K", "50,000 Pa"),
         ("US", "162.5 °F", "7.252 psi"),
     ],
 )
@@ -59,7 +61,34 @@ def test_check_messages_follow_the_units(system, held, margin):
 
 def test_metric_replaces_what_was_typed():
     out = command("solve", HTST, "--set", "tank.level=2 ft", "--units", "metric").out
-    assert "level 0.6096 m" in out and "barg" not in out
+    assert "level 0.6096 m" in out
+
+
+@pytest.mark.parametrize(
+    ("system", "typed", "shown"),
+    [
+        ("us", "1 barg", "14.5 psig"),
+        ("us", "2 bar", "29.01 psia"),
+        ("us", "254 mmHg vacuum", "10 inHg vacuum"),
+        ("metric", "29.008 psig", "2 barg"),
+        ("si", "1 barg", "201,325 Pa"),
+    ],
+)
+def test_a_pressure_stays_gauge_where_the_case_types_it_so(system, typed, shown):
+    own = notation(system)
+    assert own.show(own.read(typed, kinds.PRESSURE, "tank.pressure"), kinds.PRESSURE) == shown
+
+
+def test_thousands_are_not_written_as_a_decimal_comma_would_be():
+    assert Notation().show(12345.6, kinds.LENGTH) == "12,346 m"
+    assert Notation(decimal_commas=True).show(12345.6, kinds.LENGTH) == "12\u00a0346 m"
+    assert Notation().show(3e-5, kinds.FOULING) == "0.00003 m2 K/W"
+
+
+def test_figures_in_fixed_text_are_restated():
+    text = "5 K above 20 °C, in 25.4 mm of Darby's 3-K tube"
+    assert notation("us").restated(text) == "9 °F above 68 °F, in 1 in of Darby's 3-K tube"
+    assert notation("typed").restated(text) == text
 
 
 def test_a_diagnosis_follows_the_units():

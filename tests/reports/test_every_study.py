@@ -12,7 +12,7 @@ from tests.support import command
 # The kilowatt-hour is what electricity is sold by in the United States too.
 METRIC = re.compile(
     r"°C|\b(kg|kPa|MPa|mPa|Pa|m?barg?|kW|MW|W|kJ|J|mm|µm|m[23²³]|mL|tonnes?|kelvin)\b"
-    r"|(?<=[\d ±/\[])(K|m|t|g|L(?!/G))(?=[/\]]|$|[ .,;:)](?!method))|^(K|m|t|g|L)(?=/|$)",
+    r"|(?<=[\d ±/\[])(K|m|t|g|(?<!KaV/)L(?!/G))(?=[/\]]|$|[ .,;:)](?!method))|^(K|m|t|g|L)(?=/|$)",
     re.MULTILINE,
 )
 

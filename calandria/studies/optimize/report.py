@@ -92,10 +92,13 @@ def _verdict(optimum: Optimum, findings: Findings) -> str:
     choices = [f"{name} = {Column('', []).text(cell, notation)}" for name, cell in cells.items()]
     if len(choices) > _MOST_IN_VERDICT + 1:
         choices[_MOST_IN_VERDICT:] = [f"{len(choices) - _MOST_IN_VERDICT} more as below"]
-    text = f"Choose {listed(choices)}. " * bool(choices) + (
-        f"{'Best so far' if findings.is_stopped else label}: {objective.formula.text} is "
-        f"{notation.show(optimum.objective, kind, _path(objective))}"
+    value = (
+        f"{objective.formula.text} is {notation.show(optimum.objective, kind, _path(objective))}"
     )
+    if findings.is_stopped:
+        text = f"Best so far{f', with {listed(choices)}' * bool(choices)}: {value}"
+    else:
+        text = f"Choose {listed(choices)}. " * bool(choices) + f"{label}: {value}"
     if saving is not None and before is not None:
         if abs(saving) <= 1e-9 * abs(before):
             text += ", as in the starting design"

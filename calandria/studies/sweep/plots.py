@@ -42,7 +42,7 @@ class Drawn(NamedTuple):
         return f"{self.name} = {significant(value) if isinstance(value, float) else value} {self.unit}".strip()
 
 
-class Outcomes(NamedTuple):
+class SweptPoints(NamedTuple):
     heights: Array
     fails: Mask
     unsolved: Mask
@@ -59,7 +59,7 @@ def draw(
     ranked = sorted(sweep.axes, key=lambda c: (c.kind is None, -len(set(c.cells))))
     (x, *others), column = [Drawn.of(c, notation) for c in ranked], sweep.column(path)
     y = Drawn.of(column, notation)
-    points = Outcomes(
+    points = SweptPoints(
         y.values, np.asarray(sweep.column("failed_checks").cells) != "", ~sweep.is_solved
     )
     axes.set(xlabel=x.label, ylabel=y.label)
@@ -93,7 +93,7 @@ def _key(axes: "Axes", label: str, **style: Any) -> None:
     axes.fill([], [], label=label, **style)
 
 
-def _bars(axes: "Axes", x: Drawn, points: Outcomes) -> None:
+def _bars(axes: "Axes", x: Drawn, points: SweptPoints) -> None:
     places = np.arange(len(x.values))
     colours = np.where(points.fails, marks.RED, "C0").tolist()
     axes.bar(places, np.nan_to_num(points.heights), tick_label=x.values, color=colours)
@@ -108,7 +108,7 @@ def _bars(axes: "Axes", x: Drawn, points: Outcomes) -> None:
         _key(axes, marks.NO_SOLUTION, facecolor="none", edgecolor=marks.GREY, hatch="////")
 
 
-def _map(axes: "Axes", x: Drawn, second: Drawn, y: Drawn, points: Outcomes) -> None:
+def _map(axes: "Axes", x: Drawn, second: Drawn, y: Drawn, points: SweptPoints) -> None:
     levels = np.unique(x.values), np.unique(second.values)
     places = np.searchsorted(levels[1], second.values), np.searchsorted(levels[0], x.values)
 
@@ -136,7 +136,7 @@ def _map(axes: "Axes", x: Drawn, second: Drawn, y: Drawn, points: Outcomes) -> N
 
 
 def _lines(
-    axes: "Axes", x: Array, keys: list[Any], others: Sequence[Drawn], points: Outcomes
+    axes: "Axes", x: Array, keys: list[Any], others: Sequence[Drawn], points: SweptPoints
 ) -> None:
     groups, y, label = list(dict.fromkeys(keys)), points.heights, marks.NO_SOLUTION
     if len(groups) > _MOST_LINES:
