@@ -98,7 +98,7 @@ def on_cleaning(found: SolvedLog) -> tuple[str, bool]:
     basis = f", going by the column {surface.signal}," * bool(surface.signal)
     if fall < _NOTABLE_FALL:
         return (
-            f"U of {surface.unit}{basis} has held since {since}: there is no need to clean.",
+            f"U of {surface.unit}{basis} has held since {since}, so the log gives no reason to clean.",
             False,
         )
     text = f"U of {surface.unit}{basis} has fallen {100 * fall:.0f} % in the {_span(elapsed)} since {since}."

@@ -38,9 +38,8 @@ def conclusion(found: SolvedLog) -> Conclusion:
     actions, (cleaning, is_due) = list(advice.calls_for_action(found)), advice.on_cleaning(found)
     if any(check.name == "log.balance" and not check.passed for check in checks(found)):
         actions.append("Test the sensors, as the readings fail log.balance.")
-    parts = (
-        [*actions, cleaning] if actions or is_due else ["Nothing calls for action now.", cleaning]
-    )
+    calm = f"Nothing {'in the solved rows ' * (solved < len(log))}calls for action now."
+    parts = [*actions, cleaning] if actions or is_due else [calm, cleaning]
     if solved == len(log):
         parts.append(f"All {solved:,} rows are solved." if solved > 1 else "The one row is solved.")
     else:
