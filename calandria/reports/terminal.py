@@ -30,7 +30,8 @@ def print_report(report: Report, with_plant: bool = True, console: Console | Non
     console = console or _console()
     verdict_style = _TONES[report.tone]
     _print(console, _wrapped(report.title, console.width, "bold"))
-    _print(console, _wrapped(report.verdict, console.width, verdict_style))
+    verdict = _broken_between_sentences(report.verdict, console.width)
+    _print(console, _wrapped(verdict, console.width, verdict_style))
     plant = plant_summary(report.result) if with_plant and report.result else []
     print_blocks(
         [*filter(None, [report.figures]), *report.blocks, *plant], report.notation, console
@@ -73,6 +74,15 @@ def _print(console: Console, lines: Sequence[Text]) -> None:
         line.rstrip()
     # A line that is still too long is left to the terminal: a name or a number is never cut short.
     console.print(Text("\n").join(lines), soft_wrap=True)
+
+
+def _broken_between_sentences(text: str, width: int) -> str:
+    """A sentence that would run over starts a new line, so that a script finds it whole."""
+    broken, *rest = re.split(r"(?<=\.) ", text)
+    for sentence in rest:
+        fits = cell_len(broken.rpartition("\n")[2] + " " + sentence) <= width
+        broken += (" " if fits else "\n") + sentence
+    return broken
 
 
 def _wrapped(text: str, width: int, style: str = "") -> list[Text]:

@@ -48,3 +48,13 @@ def test_brackets_stay_brackets():
 def test_the_utilities_share_one_unit_of_pressure(htst):
     utilities = printed(htst, 200).partition("Utilities")[2].partition("\n\n")[0]
     assert "1.987 barg" in utilities and "3 barg" in utilities
+
+
+@pytest.mark.parametrize("width", range(24, 110, 7))
+def test_a_conclusion_breaks_between_sentences_that_fit_a_line(width):
+    lead = "The cheapest plant in plates costs 69,028 USD to buy, and 23,459 USD/year in all."
+    verdict = f"{lead} All 34 checks pass."
+    text = printed(Report("t", verdict, True, Notation()), width)
+    assert "All 34 checks pass." in text and text.split() == ["t", *verdict.split()]
+    assert max(map(len, text.splitlines())) <= width
+    assert (verdict in text) == (width >= len(verdict))
