@@ -1,4 +1,4 @@
-"""The types of NumPy array that every layer passes around."""
+"""The types of NumPy array that every layer passes around, and how to thin one out."""
 
 from typing import TypeAlias
 
@@ -8,3 +8,8 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
+
+
+def evenly(count: int, most: int) -> Indices:
+    """At most `most` places among `count`, with the first and the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)

@@ -1,6 +1,6 @@
 """What Calandria raises."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from typing import Any, ClassVar
 
@@ -52,6 +52,12 @@ def listed(words: Iterable[str], joint: str = "and") -> str:
     """ "a", "a and b", "a, b and c"."""
     *rest, last = list(words) or [""]
     return f"{', '.join(rest)} {joint} {last}" if rest else last
+
+
+def few_listed(words: Sequence[str], most: int, joint: str = "and") -> str:
+    """The first `most`, and a count of the rest. One more is named, as that is no longer."""
+    more = len(words) - most
+    return listed(words if more <= 1 else [*words[:most], f"{more:,} more"], joint)
 
 
 def quoted(text: object) -> str:

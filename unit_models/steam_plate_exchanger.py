@@ -12,7 +12,7 @@ from unit_models.core.rules import Rules
 from unit_models.core.start import Start
 from unit_models.core.stream import Stream
 from unit_models.correlations import films
-from unit_models.parts.exchangers.film_side import FORMULA_GROUPS, Film
+from unit_models.parts.exchangers.film_side import Film, FilmSide
 from unit_models.parts.exchangers.plated import ChannelFlow, Plated
 from unit_models.parts.steam.condensing import CondensingSide
 from unit_models.parts.steam.heated_tubes import HeatedSide
@@ -25,12 +25,7 @@ class SteamChannels(CondensingSide):
 
 class HeatedChannels(HeatedSide):
     passes = Option("count", "Passes, among which the side's channels are shared", 1, most=20)
-    friction_formula = Option(
-        "formula",
-        "Darcy factor; replaces the correlation",
-        variables=FORMULA_GROUPS,
-        key="friction",
-    )
+    friction_formula = FilmSide.friction_formula
     fouling = Quantity(kinds.FOULING, "Fouling resistance", default=0)
     port_heads = Quantity(kinds.RATIO, "Port velocity heads lost in each pass", default=1.4)
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from calandria.arrays import Array, Indices, Mask
+from calandria.arrays import Array, Indices, Mask, evenly
 from calandria.errors import InfeasibleError
 from calandria.solving.kernel import WORTH_REPLAYING, Kernel
 
@@ -172,8 +172,7 @@ def _find_edge(problem: "Problem", varied: Sequence[str], values: Array) -> Edge
 def _rungs(problem: "Problem", reach: "Reach", lever: int) -> list[Array]:
     """Plants along the curve. At a bound there are two, close together, as nothing lies past it."""
     curve, equations = [waypoint.point for waypoint in reach.curve], problem.system.equations
-    places = np.linspace(0, len(curve) - 1, min(_RUNGS, len(curve))).round().astype(int)
-    rungs = [curve[i] for i in places]
+    rungs = [curve[i] for i in evenly(len(curve), _RUNGS)]
     for bound in equations.lower[lever], equations.upper[lever]:
         last = min(rungs, key=lambda point: abs(point[lever] - bound))
         size = max(abs(last[lever]), equations.least_scale[lever])

@@ -9,7 +9,7 @@ import numpy as np
 
 from calandria.engine.compiled import CompiledCase
 from calandria.engine.problem import Problem
-from calandria.errors import InputError, listed
+from calandria.errors import InputError, few_listed
 from calandria.solving.numerics import pattern
 from calandria.solving.space import probe
 from calandria.solving.system import System
@@ -99,11 +99,6 @@ def _connected(incidence: list[list[int]], rows: list[int], columns: list[int]) 
     yield from (([], [column]) for column in sorted(inside))
 
 
-def _some(names: list[str], joint: str) -> str:
-    rest = len(names) - _MOST_NAMED
-    return listed(names if rest <= 1 else [*names[:_MOST_NAMED], f"{rest} more"], joint)
-
-
 def _too_few(system: System, rows: list[int], columns: list[int]) -> Fault:
     equations, missing = system.equations, len(columns) - len(rows)
     variables = [v for v in system.columns[sorted(columns)].tolist() if v in equations.names]
@@ -123,9 +118,11 @@ def _too_few(system: System, rows: list[int], columns: list[int]) -> Fault:
     outcomes.sort(key=lambda path: (path.partition(".")[0] not in units, path.count(".") > 1))
     names, count = chosen + outcomes, _COUNTS.get(missing, f"{missing} values")
     wanted = "" if len(names) == missing else f"{count.split()[0]} of "
-    text = f"{count} {'is' if missing == 1 else 'are'} missing at {_some(units, 'or')}."
+    text = f"{count} {'is' if missing == 1 else 'are'} missing at {few_listed(units, _MOST_NAMED, 'or')}."
     return Fault(
-        names[0], f"{text} Give {wanted}{_some(names, 'or' if missing == 1 else 'and')}.", missing
+        names[0],
+        f"{text} Give {wanted}{few_listed(names, _MOST_NAMED, 'or' if missing == 1 else 'and')}.",
+        missing,
     )
 
 
@@ -163,7 +160,9 @@ def _too_many(problem: "Problem", decisive: list[set[int]], rows: list[int], sur
     count = _COUNTS.get(surplus, f"{surplus} values")
     advice = f"Remove {count.split()[0]}, or set {'it' if surplus == 1 else 'them'} to `free`."
     return Fault(
-        paths[0], f"{count} too many: {_some(names, 'and')} cannot all be given. {advice}", -surplus
+        paths[0],
+        f"{count} too many: {few_listed(names, _MOST_NAMED, 'and')} cannot all be given. {advice}",
+        -surplus,
     )
 
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from calandria.arrays import evenly
 from calandria.measures.quantities import Notation
 from unit_models.core.kinds import Kind
 
@@ -20,15 +21,10 @@ def axis_label(name: str, unit: str) -> str:
     return ", ".join(filter(None, (name, unit)))
 
 
-def _some(count: int) -> Any:
-    """Places among that many, the first and the last included."""
-    return np.unique(np.linspace(0, count - 1, min(count, _MOST_MARKS)).round().astype(int))
-
-
 def mark_unsolved(axes: "Axes", places: Any, label: str = NO_SOLUTION, colour: Any = GREY) -> None:
     """From top to bottom, so that none reads as a value. The axis then spans them too."""
     if len(places := np.sort(places)):
-        shown = places[_some(len(places))]
+        shown = places[evenly(len(places), _MOST_MARKS)]
         style: dict[str, Any] = {"colors": colour, "alpha": 0.45, "linewidth": 3, "zorder": 1}
         axes.vlines(shown, 0, 1, transform=axes.get_xaxis_transform(), label=label, **style)
         axes.update_datalim([(shown[0], 0), (shown[-1], 0)], updatey=False)
@@ -37,7 +33,7 @@ def mark_unsolved(axes: "Axes", places: Any, label: str = NO_SOLUTION, colour: A
 
 def mark_failures(axes: "Axes", x: Any, y: Any) -> None:
     if len(x):
-        some = _some(len(x))
+        some = evenly(len(x), _MOST_MARKS)
         axes.plot(x[some], y[some], "x", color=RED, markersize=5, label=FAILS)
 
 

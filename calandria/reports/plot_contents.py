@@ -75,10 +75,14 @@ def path_lines(result: Result) -> PathLines:
     )
 
 
-def in_common(names: Sequence[str], kind_name: str) -> str:
+def _in_common(names: Sequence[str], kind_name: str) -> str:
     """What to call quantities of one kind. A kind's own name may be too wide, as "height or head" is."""
     endings = dict.fromkeys(words(name.rpartition(".")[2]) for name in names)
     return listed(endings) if " or " in kind_name else kind_name
+
+
+def plot_title(paths: Sequence[str], kind_name: str) -> str:
+    return paths[0] if len(paths) == 1 else _in_common(paths, kind_name).capitalize()
 
 
 def profile_groups(kind_of: Mapping[str, Kind]) -> Iterator[ProfileGroup]:
@@ -89,5 +93,5 @@ def profile_groups(kind_of: Mapping[str, Kind]) -> Iterator[ProfileGroup]:
         numbering = r"_\d+$" if len(names) > _MOST_NAMED_LINES else "$"
         labels = {name: re.sub(numbering, "", name) for name in names}
         yield ProfileGroup(
-            words(names[0]) if len(names) == 1 else in_common(names, kind_name), labels
+            words(names[0]) if len(names) == 1 else _in_common(names, kind_name), labels
         )

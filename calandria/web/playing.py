@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from calandria.arrays import Array
+from calandria.arrays import Array, evenly
 from calandria.cases.case import Case
 from calandria.engine.preparing import simulation_of
 from calandria.engine.result import UnknownPath
-from calandria.engine.stepping import time_unit
-from calandria.studies.simulate import simulate, trend_groups
+from calandria.studies.simulate import simulate, trend_groups, trend_time_unit
 from calandria.web.readout import Readout, packed
 from calandria.web.view import diagram_labels
 from unit_models.core import kinds
@@ -23,14 +22,13 @@ def played(case: Case, duration: str | None) -> Iterator[dict[str, Any]]:
     """Each series takes `rows` places in `numbers`, from its `at`."""
     run = simulate(simulation_of(case), duration=duration, progress=False)
     readout, series = Readout(run.compiled), list[Array]()
-    rows = np.linspace(0, len(run.times) - 1, min(len(run.times), _MOST_ROWS)).round().astype(int)
+    rows = evenly(len(run.times), _MOST_ROWS)
 
     def add(values: Array) -> int:
         series.append(values[rows])
         return (len(series) - 1) * len(rows)
 
-    end = float(run.times[-1])
-    unit = time_unit(end / 2)[0] if end > 300 else "s"
+    unit, _ = trend_time_unit(float(run.times[-1]))
     time = {"at": add(run.times), "format": readout.format(kinds.TIME, unit=unit)}
     plots = [
         {

@@ -1,6 +1,6 @@
 """The questions that the page puts to one case. Each has all the user's changes with it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import closing
 from functools import cache
 from itertools import count
@@ -23,7 +23,7 @@ from calandria.errors import CalandriaError
 from calandria.reports.page import report_html
 from calandria.reports.summary import solve_report
 from calandria.solving.system import System
-from calandria.web.carrying import carried, edited, written
+from calandria.web.carrying import Changes, carried, edited, written
 from calandria.web.modes import figures_in, posed_mode, standings
 from calandria.web.optimizing import optimized
 from calandria.web.playing import played
@@ -32,8 +32,6 @@ from calandria.web.stoppable import StoppableStudy
 from calandria.web.swaps import partners
 from calandria.web.trail import Trail
 from calandria.web.view import View
-
-Changes = Mapping[str, Any]
 
 DRAG_SECONDS = 2.0
 _MOST_VIEWS = 32

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from calandria.arrays import Array, Indices, Mask
+from calandria.arrays import Array, Indices, Mask, evenly
 from calandria.engine.batch import Batch
 from calandria.engine.logs.posing import Posed
 from calandria.engine.logs.quadratic import Quadratic
@@ -30,7 +30,7 @@ def complete(values: Array) -> Mask:
 
 def sample(rows: Indices, most: int) -> Indices:
     """Spread evenly, with the first and the last."""
-    return rows[np.linspace(0, len(rows) - 1, min(most, len(rows))).round().astype(int)]
+    return rows[evenly(len(rows), most)]
 
 
 @dataclass

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from calandria.engine.logs.reconciling import sample
 from calandria.engine.logs.surfaces import SurfaceHistory
 from calandria.engine.stepping import time_unit
 from calandria.errors import CalandriaError, listed
@@ -71,9 +72,8 @@ def _forecast(found: SolvedLog, surface: SurfaceHistory) -> Forecast | None:
     """The check whose margin, on a straight line through the later half of the run, runs out first."""
     run = np.flatnonzero(surface.run == surface.run[-1])
     later = run[min(len(run) // 2, max(len(run) - _ROWS_FOR_TREND, 0)) :]
-    picks = np.unique(np.linspace(later[0], later[-1], _ROWS_FOR_TREND).round().astype(int))
     times, margins = [], []
-    for pick in picks:
+    for pick in sample(later, _ROWS_FOR_TREND):
         with suppress(CalandriaError):
             margins.append(found.result(int(surface.rows[pick])).check_margins)
             times.append(surface.time[pick] - surface.time[-1])

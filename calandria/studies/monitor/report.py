@@ -163,13 +163,14 @@ def _runs(found: Monitoring, surface: surfaces.SurfaceHistory) -> Block:
     columns = [
         Column("run from", starts),
         Column("logged for", [float(surface.time[piece[-1]]) for piece in pieces], RUN_LENGTH),
-        Column(f"{name} at start", ends(surface.u, 0), kind),
-        Column(f"{name} at end", ends(surface.u, -1), kind),
     ]
+    first, last = ends(surface.u, 0), ends(surface.u, -1)
     if surface.signal:
         # A second U for the same day would only confuse.
-        falls = 1 - np.divide(columns.pop().cells, columns.pop().cells)
+        falls = 1 - np.divide(last, first)
         columns.append(Column(f"fall in {surface.signal}", falls.tolist(), kinds.FRACTION))
+    else:
+        columns += [Column(f"{name} at start", first, kind), Column(f"{name} at end", last, kind)]
     if surface.resistance is not None:
         columns.append(Column("fouling at end", ends(surface.resistance, -1), kinds.FOULING))
     shown = f", the last {_MOST_RUNS} runs" * (count >= _MOST_RUNS)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from calandria.arrays import evenly
 from calandria.engine.stepping import Event, Stepper, time_unit
 from calandria.measures.quantities import Notation
 from calandria.reports.blocks import (
@@ -20,7 +21,7 @@ from calandria.reports.blocks import (
     study_title,
 )
 from calandria.reports.marks import RED, mark_limits
-from calandria.reports.plot_contents import in_common
+from calandria.reports.plot_contents import plot_title
 from calandria.reports.readings import steady_limits
 from calandria.studies.reportable import report_of
 from calandria.studies.run.result import ProductionRun
@@ -59,11 +60,7 @@ def run_report(run: ProductionRun) -> Report:
         by_kind[run.start.kind(path).name].append(path)
     blocks += [Chart(path, partial(_draw, run, [path], limits[path])) for path in guarded]
     blocks += [
-        Chart(
-            own[0] if len(own) == 1 else in_common(own, name).capitalize(),
-            partial(_draw, run, own, {}),
-        )
-        for name, own in by_kind.items()
+        Chart(plot_title(own, name), partial(_draw, run, own, {})) for name, own in by_kind.items()
     ]
     data = [Column("run_time", run.times.tolist(), RUN_LENGTH)]
     data += [Column(path, run[path].tolist(), run.start.kind(path), path) for path in run.paths]
@@ -88,7 +85,7 @@ def _overview(run: ProductionRun, stepper: Stepper) -> Table:
         for path, kind, unit in zip(run.paths, kinds, units, strict=True)
     ]
     columns = [Column("", run.paths), Column("", units)]
-    for i in np.unique(np.linspace(0, len(run.times) - 1, _TIMES_SHOWN).round().astype(int)):
+    for i in evenly(len(run.times), _TIMES_SHOWN):
         heading = stepper.show(float(run.times[i]), beside=run.times[-1]) if i else "clean"
         # Rounding hides what the solver leaves of a zero.
         columns.append(Column(heading, [round(float(row[i]), 14) for row in values]))

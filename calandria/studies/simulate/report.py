@@ -4,10 +4,8 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-import numpy as np
-
+from calandria.arrays import evenly
 from calandria.cases.control import gain_kind, over
-from calandria.engine.stepping import time_unit
 from calandria.measures.quantities import Notation, difference_of
 from calandria.reports.blocks import (
     Block,
@@ -24,7 +22,7 @@ from calandria.studies.reportable import report_of
 from calandria.studies.simulate.result import Transient
 from calandria.studies.simulate.safety import in_words
 from calandria.studies.simulate.set_point import REACH, RESOLUTION
-from calandria.studies.simulate.trends import trend_groups
+from calandria.studies.simulate.trends import trend_groups, trend_time_unit
 from calandria.studies.simulate.tuning import StepTest
 from flowsheets.dynamics.control import Pid
 from unit_models.core import kinds
@@ -161,7 +159,7 @@ def _overview(run: Transient) -> Table:
         for p, unit in zip(run.paths, units, strict=True)
     ]
     columns = [Column("", run.paths), Column("", units)]
-    picks = np.unique(np.linspace(0, len(run.times) - 1, _TIMES_SHOWN).round().astype(int))
+    picks = evenly(len(run.times), _TIMES_SHOWN)
     figures = [(in_words(float(run.times[i])), [own[i] for own in values]) for i in picks]
     figures += [("least", [own.min() for own in values]), ("most", [own.max() for own in values])]
     # Rounding hides what the integrator leaves of a zero.
@@ -171,7 +169,7 @@ def _overview(run: Transient) -> Table:
 
 def _draw(run: Transient, paths: Sequence[str], axes: "Axes", notation: Notation) -> None:
     end = float(run.trace.times[-1])
-    name, seconds = time_unit(end / 2) if end > 300 else ("s", 1.0)
+    name, seconds = trend_time_unit(end)
     kind = run.kind(paths[0])
     unit = notation.unit_for(kind, paths[0])
     for path in paths:

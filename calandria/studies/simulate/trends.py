@@ -4,7 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from calandria.reports.plot_contents import in_common
+from calandria.engine.stepping import time_unit
+from calandria.reports.plot_contents import plot_title
 from calandria.studies.simulate.result import Transient
 from flowsheets.dynamics.control import Pid
 
@@ -45,12 +46,13 @@ def trend_groups(run: Transient) -> list[tuple[str, list[str]]]:
         )
         alike[run.kind(path).name] += [own] * (not own)
         own.append(path)
-    groups += [
-        (own[0] if len(own) == 1 else in_common(own, name).capitalize(), own)
-        for name, each in alike.items()
-        for own in each
-    ]
+    groups += [(plot_title(own, name), own) for name, each in alike.items() for own in each]
     return groups
+
+
+def trend_time_unit(end: float) -> tuple[str, float]:
+    """The unit for a time axis that ends there, and its seconds."""
+    return time_unit(end / 2) if end > 300 else ("s", 1.0)
 
 
 def _is_near(run: Transient, first: str, second: str) -> bool:

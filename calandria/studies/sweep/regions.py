@@ -2,22 +2,19 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from calandria.arrays import Mask
-from calandria.errors import listed
+from calandria.errors import few_listed, listed
 from calandria.measures.quantities import Notation
 from calandria.reports.blocks import Column
 
 _MOST_NAMED = 4
-
-
-def _few(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return listed(names if more <= 1 else [*names[:_MOST_NAMED], f"{more:,} more"])
+_few = partial(few_listed, most=_MOST_NAMED)
 
 
 class Regions:

@@ -7,6 +7,8 @@ from functools import cache, partial
 
 import numpy as np
 
+from calandria.arrays import evenly
+from calandria.engine.result import Result
 from calandria.errors import listed
 from calandria.reports.blocks import (
     Block,
@@ -28,12 +30,8 @@ _MOST_CAUSES = 5
 @report_of.register
 def sweep_report(sweep: Swept) -> Report:
     table = sweep.table
-    by_title = {column.title: column for column in table.columns}
     numbers = [column for column in table.columns if column.title not in NOTES]
-    status, failed = (
-        np.asarray(by_title["status"].cells),
-        np.asarray(by_title["failed_checks"].cells),
-    )
+    status, failed = (np.asarray(sweep.column(name).cells) for name in ("status", "failed_checks"))
     finding = np.where(status != "solved", status, np.where(failed == "", "", "fails " + failed))
     is_whole = len(table) == sweep.statuses.total()
     title = "Points" if is_whole else f"{len(table):,} of the points"
@@ -41,10 +39,10 @@ def sweep_report(sweep: Swept) -> Report:
         Table(title, [*numbers, *([Column("finding", finding.tolist())] * bool(any(finding)))])
     ]
 
-    blocks.append(Notes("Points with no solution", _causes(by_title["message"].cells)))
+    blocks.append(Notes("Points with no solution", _causes(sweep.column("message").cells)))
     blocks.append(Notes("Not judged", sweep.unjudged))
     warned = Counter(
-        part for cell in by_title["warnings"].cells if cell for part in cell.split("; ")
+        part for cell in sweep.column("warnings").cells if cell for part in cell.split("; ")
     )
     blocks.append(
         Notes(
@@ -56,8 +54,7 @@ def sweep_report(sweep: Swept) -> Report:
         )
     )
 
-    ends = [] if sweep.is_costly else np.flatnonzero(sweep.is_solved).tolist()
-    examples = cache(lambda: [sweep.result_at(i) for i in ends[:1] + ends[-1:]] if is_whole else [])
+    examples = cache(lambda: _solved_ends(sweep) if is_whole and not sweep.is_costly else [])
     charts = [Chart(path, partial(draw, sweep, path, examples)) for path in sweep.shown]
     blocks[:0] = some_charts(charts, "results", "Name those that you want with --show.")
     is_good = sweep.statuses["solved"] == sweep.plan.count and not sweep.failing
@@ -70,6 +67,11 @@ def sweep_report(sweep: Swept) -> Report:
         data=table,
         compiled=sweep.as_written,
     )
+
+
+def _solved_ends(sweep: Swept) -> list[Result]:
+    solved = np.flatnonzero(sweep.is_solved)
+    return [sweep.result_at(int(i)) for i in solved[evenly(len(solved), 2)]]
 
 
 def _varied(sweep: Swept) -> list[str]:

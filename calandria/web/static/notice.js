@@ -11,8 +11,8 @@ export class Notice {
   /** It lasts until the plant changes, or until `applies()` is false. */
   say(text, applies = () => true) {
     const { session } = this;
-    const { changes, setting, wasOffline } = session;
-    this.applies = () => session.changes === changes && session.setting === setting && (session.wasOffline || !wasOffline) && applies();
+    const [isUnchanged, { wasOffline }] = [session.unchanged(), session];
+    this.applies = () => isUnchanged() && (session.wasOffline || !wasOffline) && applies();
     $("#notice").hidden = !text;
     $("#notice span").textContent = text;
   }

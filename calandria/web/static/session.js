@@ -47,6 +47,12 @@ export class Session {
     return this.answered === this.changes;
   }
 
+  /** A test of whether the plant is still the one that it is now. */
+  unchanged() {
+    const { changes, setting } = this;
+    return () => this.changes === changes && this.setting === setting;
+  }
+
   ask(question, changes = this.changes, more = {}) {
     const { version, mode, units, brief } = this;
     return ask(question, { version, mode, units, brief, changes: Object.fromEntries(changes), ...more });

@@ -19,18 +19,12 @@ export class Studies {
     $("#cancel").onclick = window.onpagehide = () => this.cancel();
   }
 
-  /** A test of whether the plant is still the one that it is now. */
-  unchanged() {
-    const { changes, setting } = this.session;
-    return () => this.session.changes === changes && this.session.setting === setting;
-  }
-
   async waitFor(question, words, failure, more = {}) {
     const { session, notice, page } = this;
     this.task = { words, ticket: more.ticket };
     notice.say("");
     page.redraw();
-    const isUnchanged = this.unchanged();
+    const isUnchanged = session.unchanged();
     const answer = await session.ask(question, session.changes, more);
     this.task = null;
     page.redraw();
@@ -53,7 +47,7 @@ export class Studies {
     $("#optimum").innerHTML = answer.html;
     $("#optimum").prepend(html("p", { class: "finding" }, answer.verdict));
     this.session.change({ changes: new Map(Object.entries(answer.changes)) });
-    this.isOptimal = this.unchanged();
+    this.isOptimal = this.session.unchanged();
     if (answer.stopped) this.notice.say("The search was cancelled. These values are the best that it had found.");
     this.page.open("optimum");
     $("#tabs").scrollIntoView({ block: "center" });
@@ -73,7 +67,7 @@ export class Studies {
     const duration = $("#duration").value.trim() || (session.solution.layout.hasRun ? null : $("#duration").placeholder);
     const answer = await this.waitFor("run", "Simulating…", "There is no run.", { duration, ticket: crypto.randomUUID() });
     if (!answer) return;
-    const [isUnchanged, { mode }] = [this.unchanged(), session];
+    const [isUnchanged, { mode }] = [session.unchanged(), session];
     this.isRunCurrent = () => isUnchanged() && session.mode === mode;
     this.run.take(answer);
   }

@@ -15,6 +15,7 @@ from unit_models.core.unit import Stay
 from unit_models.parts.exchangers.duct_film import DuctFilm
 from unit_models.parts.exchangers.ducts import Duct
 from unit_models.parts.exchangers.exchanger import LumpedSide
+from unit_models.parts.exchangers.film_side import FilmSide
 from unit_models.parts.exchangers.layers import divided
 from unit_models.parts.exchangers.standing import by_conduction, moving
 from unit_models.parts.hydraulics import fastest_particle
@@ -31,12 +32,7 @@ class HeatedSide(LumpedSide):
     """Properties are taken at the mean of the inlet and outlet temperatures."""
 
     passes = Option("count", "Passes, among which the tubes are shared; 1 unless given", most=50)
-    nusselt_formula = Option(
-        "formula",
-        "Replaces the correlation",
-        variables=("Re", "Pr", "viscosity_ratio"),
-        key="nusselt",
-    )
+    nusselt_formula = FilmSide.nusselt_formula
 
     @property
     def _unit(self) -> Any:
