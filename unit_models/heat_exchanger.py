@@ -127,7 +127,7 @@ class HeatExchanger(Arranged, Fouls, type_name="heat_exchanger"):
 
     def _whole_leak(self, side: Side) -> Leak:
         ends = side.inlet.temperature, side.outlet.temperature
-        return self.leak(self, Exposed(1.0, *ends, side.rate, self._decay_along(side)))
+        return self.leak(self, Exposed(1.0, *ends, side.rate, self.ua, self._decay_along(side)))
 
     def _decay_along(self, side: Side) -> Expr:
         """Any arrangement but parallel flow is given the profile of counterflow."""

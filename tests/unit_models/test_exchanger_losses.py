@@ -80,22 +80,33 @@ def test_each_kind_loses_from_its_streams_and_less_when_lagged(kind):
 
 @pytest.mark.parametrize("outer", ["hot", "cold"])
 @pytest.mark.parametrize("arrangement", ["counterflow", "parallel"])
-def test_a_rating_feels_the_loss_as_the_differential_equations_do(outer, arrangement):
+@pytest.mark.parametrize(("ua", "to_air"), [(3000, 60), (15_000, 2), (400, 900), (9000, 1500)])
+def test_a_rating_feels_the_loss_as_the_differential_equations_do(outer, arrangement, ua, to_air):
     way = -1 if arrangement == "counterflow" else 1
 
     def slopes(_, y):
-        passed, lost = 3000 * (y[0] - y[1]), 60 * (y - AIR) * [[outer == "hot"], [outer == "cold"]]
+        passed, lost = (
+            ua * (y[0] - y[1]),
+            to_air * (y - AIR) * [[outer == "hot"], [outer == "cold"]],
+        )
         return np.array([-(passed + lost[0]) / 2000, way * (passed - lost[1]) / 1600])
 
     def ends(first, last):
         return [first[0] - 363.15, (first if way > 0 else last)[1] - 303.15]
 
-    hot, cold = solve_bvp(slopes, ends, np.linspace(0, 1, 20), np.full((2, 20), 330.0), tol=1e-8).y
-    result = solve(LUMPED, {"unit.outer_side": outer, "unit.arrangement": arrangement})
+    start = np.linspace(0, 1, 20), np.full((2, 20), 330.0)
+    exact = solve_bvp(slopes, ends, *start, tol=1e-8, max_nodes=10_000)
+    assert exact.success
+    hot, cold = exact.y
+    changes = {
+        "outer_side": outer,
+        "arrangement": arrangement,
+        "ua": f"{ua} W/K",
+        "wall.u": f"{to_air / 5} W/m2/K",
+    }
+    result = solve(LUMPED, {f"unit.{name}": value for name, value in changes.items()})
     outlets = [result[f"unit.{side}.outlet.temperature"] for side in ("hot", "cold")]
-    # The loss is coupled to first order, so what is left is a small part of its own effect.
-    effect = result["unit.heat_loss"] / (2000 if outer == "hot" else 1600)
-    assert outlets == pytest.approx([hot[-1], cold[-1 if way > 0 else 0]], abs=0.01 * effect)
+    assert outlets == pytest.approx([hot[-1], cold[-1 if way > 0 else 0]], abs=1e-5)
 
 
 def test_a_double_pipe_loses_what_a_pipe_as_warm_as_its_shell_does():
@@ -167,3 +178,12 @@ def test_the_mango_heater_s_economic_thickness_is_that_of_a_lagged_cylinder():
 def test_an_outer_side_that_has_stopped_stands_between_the_other_and_the_air(case):
     result = solve(case, {"water.flow": 0.0})
     assert AIR < result["unit.hot.outlet.temperature"] < 303.15
+
+
+@pytest.mark.parametrize("outer", ["hot", "cold"])
+@pytest.mark.parametrize("flows", [(1e-5, 8e-5), (1e-4, 4e-5), (0.0, 0.0)])
+def test_the_air_cannot_cool_two_trickles_below_its_own_temperature(outer, flows):
+    changes = {"water.flow": flows[0], "feed.flow": flows[1], "unit.outer_side": outer}
+    result = solve(LUMPED, changes)
+    for side in "hot", "cold":
+        assert AIR <= result[f"unit.{side}.outlet.temperature"] <= 363.15

@@ -10,10 +10,20 @@ from typing import NamedTuple
 
 from pyomo.core import atanh, log, sqrt
 
-from property_packages.algebra import Expr, mean_over, smaller, smooth_abs, x_coth_x
+from property_packages.algebra import (
+    Expr,
+    blend,
+    mean_over,
+    smaller,
+    smooth_abs,
+    smooth_max,
+    x_coth_x,
+)
 
 # Nearer than this to a pinch, rounding hides how much area lies idle.
 _NEAREST_PINCH = 1 - 1e-9
+
+_Let = Callable[[str, Expr], Expr]
 
 
 def conductance(ua: Expr, hot_rate: Expr, cold_rate: Expr, spread: Expr) -> Expr:
@@ -75,7 +85,7 @@ class Lane(NamedTuple):
 
 
 def two_walls(
-    first: Lane, second: Lane, rate: Expr, let: Callable[[str, Expr], Expr] = lambda _, x: x
+    first: Lane, second: Lane, rate: Expr, let: _Let = lambda _, x: x
 ) -> tuple[Expr, Expr]:
     """The exact heat that each lane gives to a third stream of capacity `rate`.
 
@@ -87,16 +97,42 @@ def two_walls(
     own = [let("own_ntu", lane.ua / lane.rate / 2) for lane in lanes]
     m1, m2 = (shared[i] + (own[i] if lanes[i].parallel else -own[i]) for i in (0, 1))
     centre, skew = let("centre", (m1 + m2) / 2), let("skew", (m1 - m2) / 2)
-    # The eigenvalues are centre ± spread.
-    spread = let("spread", sqrt(skew**2 + shared[0] * shared[1] + 1e-20))
-    high, low = let("high", x_coth_x(centre + spread)), let("low", x_coth_x(centre - spread))
-    level, slope = (high + low) / 2, let("slope", (high - low) / (2 * spread))
+    level, slope = _matrix_x_coth_x(centre, skew, shared[0] * shared[1], let)
     a = let("first_own", level + slope * skew + own[0] + shared[0])
     d = let("second_own", level - slope * skew + own[1] + shared[1])
     b, c = (1 + slope) * shared[1], (1 + slope) * shared[0]
     determinant = let("determinant", a * d - b * c)
     x, y = first.inlet_difference, second.inlet_difference
     return first.ua * (d * x - b * y) / determinant, second.ua * (a * y - c * x) / determinant
+
+
+def _matrix_x_coth_x(centre: Expr, skew: Expr, coupling: Expr, let: _Let) -> tuple[Expr, Expr]:
+    """M coth M = level + slope (M − centre), for a 2×2 matrix M.
+
+    Its diagonal is centre ± skew, and `coupling` is the product of its other two entries.
+    """
+    # The eigenvalues are centre ± spread.
+    spread = let("spread", sqrt(skew**2 + coupling + 1e-20))
+    high, low = let("high", x_coth_x(centre + spread)), let("low", x_coth_x(centre - spread))
+    return (high + low) / 2, let("slope", (high - low) / (2 * spread))
+
+
+def beside_the_air(
+    entering: Expr, leaving: Expr, ntu: Expr, ntu_to_air: Expr, decay: Expr, let: _Let
+) -> tuple[Expr, Expr]:
+    """A side between another and the air, solved exactly as in `two_walls`.
+
+    From its excess over the air at each end, it gives its mean excess, and how much colder its
+    inlet would have to be to pass the same heat with no loss. Both NTUs are on its own rate.
+    """
+    centre, skew = let("centre", (decay + ntu_to_air) / 4), let("skew", (decay - ntu_to_air) / 4)
+    level, slope = _matrix_x_coth_x(centre, skew, ntu * smooth_abs(ntu_to_air, 1e-9) / 4, let)
+    # Where both sides trickle down to the air's temperature, the ends no longer tell the mean.
+    reach = smooth_max(level - slope * centre, 1e-2, 1e-4)
+    mean = let("mean", blend(entering, leaving, (1 + slope) / 2) / reach)
+    across_wall = (entering - leaving - ntu_to_air * mean) * ntu / (ntu**2 + 1e-12)
+    bent = level + slope * skew - x_coth_x(decay / 2)
+    return mean, ntu_to_air * mean * (1 + slope) / 2 + bent * across_wall
 
 
 def f_factor(per_kelvin: Expr, ua: Expr, hot_rate: Expr, cold_rate: Expr) -> Expr:
@@ -114,12 +150,6 @@ def decay(ua: Expr, rate: Expr, other_rate: Expr, parallel: bool) -> Expr:
 def mean_decay(x: Expr) -> Expr:
     """(1 − e⁻ˣ)/x, which is 1 at zero."""
     return 1 / (x / 2 + x_coth_x(x / 2))
-
-
-def profile_variance(decay: Expr) -> Expr:
-    """Of an exponential approach that runs from 0 to 1: 1/12 for a straight line, and 0 for a step."""
-    steepness = smooth_abs(decay, 1e-2)
-    return (mean_position(steepness) - 0.5) / steepness
 
 
 def mean_position(x: Expr) -> Expr:

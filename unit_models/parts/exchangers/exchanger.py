@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from pyomo.core import Expr_if, exp
 
-from property_packages.algebra import Expr, blend, larger, smaller
+from property_packages.algebra import Expr, larger, smaller
 from unit_models.core import kinds
 from unit_models.core.declarations import FREE, Group, Option, Quantity, derived
 from unit_models.core.part import Part
@@ -17,10 +17,10 @@ from unit_models.core.stores import Leg
 from unit_models.core.stream import Equations, Passage
 from unit_models.core.unit import Stay
 from unit_models.correlations.effectiveness import (
+    beside_the_air,
     counterflow,
     log_mean,
     mean_position,
-    profile_variance,
 )
 from unit_models.parts.exchangers.insulation import Insulated
 
@@ -99,6 +99,8 @@ class Exposed(NamedTuple):
     entering: Expr
     leaving: Expr
     rate: Expr
+    ua: Expr
+    """To the other side."""
     decay: Expr
     """Along it, the temperature difference across the exchanger's wall falls by exp(−decay)."""
 
@@ -150,20 +152,24 @@ class LiquidExchanger(Insulated):
 
     def leak(self, owner: Part, stretch: Exposed) -> Leak:
         """Call it for each stretch of the outer side, before `balances`."""
-        before = owner.let("lost_before", mean_position(stretch.decay))
-        if self.is_exposed:
-            # A side that has stopped takes the air's temperature, and so loses no more.
-            to_air = mean_position(self.conductance_to_air * stretch.share / stretch.rate)
-            mean = blend(stretch.entering, stretch.leaving, 1 - 2 * (1 - before) * (1 - to_air))
-            excess = owner.let("excess", stretch.share * (mean - self.ambient.temperature))
-            self._excesses.append(excess)
-            heat = self.conductance_to_air * excess
-            # More is lost where the side is warmer, and what is lost early is felt for longer.
-            spread = 12 * profile_variance(stretch.decay)
-            earlier = (to_air - 0.5) * spread * (stretch.entering - stretch.leaving)
-        else:
-            heat, earlier = stretch.share * self.heat_loss, 0.0
-        return Leak(heat, before * heat / stretch.rate + earlier)
+        if not self.is_exposed:
+            heat = stretch.share * self.heat_loss
+            return Leak(heat, mean_position(stretch.decay) * heat / stretch.rate)
+
+        def let(name: str, formula: Expr) -> Expr:
+            return owner.let(f"leak_{name}", formula)
+
+        air, rate = self.ambient.temperature, let("rate", stretch.rate)
+        mean, chill = beside_the_air(
+            stretch.entering - air,
+            stretch.leaving - air,
+            let("ntu", stretch.ua / rate),
+            let("ntu_to_air", self.conductance_to_air * stretch.share / rate),
+            let("decay", stretch.decay),
+            let,
+        )
+        self._excesses.append(stretch.share * mean)
+        return Leak(self.conductance_to_air * stretch.share * mean, chill)
 
     def mean_excess(self) -> Expr:
         return sum(self._excesses)

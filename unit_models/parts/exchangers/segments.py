@@ -65,13 +65,16 @@ class SegmentedExchanger(LiquidExchanger):
         self.exposed: list[tuple[Stretch, Expr]] = []
         """Those that lose heat, each with its share of the outside."""
 
-    def leak_from(self, segment: Segment, share: Expr, rate: Expr, decaying: Expr) -> Leak:
+    def leak_from(
+        self, segment: Segment, share: Expr, rate: Expr, ua: Expr, decaying: Expr
+    ) -> Leak:
         """Of the outer side's stretch in this segment."""
         if not self.loses_heat:
             return Leak()
         stretch = segment.stretches[self.outer.label]
         self.exposed.append((stretch, share))
-        return self.leak(segment, Exposed(share, stretch.entering, stretch.leaving, rate, decaying))
+        ends = stretch.entering, stretch.leaving
+        return self.leak(segment, Exposed(share, *ends, rate, ua, decaying))
 
     def equations(self) -> Equations:
         self.begin()
@@ -143,7 +146,7 @@ class SegmentedExchanger(LiquidExchanger):
         arrangement = parallel_flow if section.parallel else counterflow
         outer, inner = rates if self.outer is self.hot else rates[::-1]
         decaying = decay(segment.ua, outer, inner, section.parallel)
-        leak = self.leak_from(segment, segment.area_share, outer, decaying)
+        leak = self.leak_from(segment, segment.area_share, outer, segment.ua, decaying)
         difference = self.felt_difference(hot[0] - cold[0], leak)
         duty = segment.let("duty", arrangement(segment.ua, *rates) * difference)
         for side, end, sign, rate in zip(sides, ends, (1, -1), rates, strict=True):

@@ -82,10 +82,11 @@ class TwoWalled(Tubular):
         share, last = sum(wall.area_share for wall in walls), walls[1]
         if self.outer is self.inside:
             decaying = decay(last.ua, rates[1], outer_rate, last.parallel)
-            return [Leak(), self.leak_from(last, share, rates[1], decaying), Leak()]
+            return [Leak(), self.leak_from(last, share, rates[1], last.ua, decaying), Leak()]
         pairs = zip(walls, rates, strict=True)
         decaying = sum(decay(wall.ua, outer_rate, rate, wall.parallel) for wall, rate in pairs)
-        return [Leak(), Leak(), self.leak_from(walls[0], share, outer_rate, decaying)]
+        ua = sum(wall.ua for wall in walls)
+        return [Leak(), Leak(), self.leak_from(walls[0], share, outer_rate, ua, decaying)]
 
     def lane(self, number: int) -> list[Segment]:
         return self.pieces[number::2]
