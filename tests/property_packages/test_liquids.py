@@ -21,7 +21,8 @@ def at(celsius, solids=0.0):
 
 
 def choi_okos(output, component, celsius):
-    value = PropsSI(output, "T", 273.15 + celsius, "P", 5e5, f"INCOMP::Food{component}")
+    # Choi and Okos give properties at one atmosphere. CoolProp corrects cp at any other pressure.
+    value = PropsSI(output, "T", 273.15 + celsius, "P", 101325, f"INCOMP::Food{component}")
     # CoolProp has the misprint 4.1289 for 4.1762 in water's cp.
     return value + 47.3 * (output == "C" and component == "Water")
 
