@@ -8,7 +8,8 @@ from calandria.errors import CalandriaError, InfeasibleError, InputError, SolveE
 from calandria.shadowing import refuse_shadows
 
 if TYPE_CHECKING:
-    from calandria.engine.result import Check, Result
+    from calandria.engine.assessment import Check
+    from calandria.engine.result import Result
     from calandria.plant import Plant, load
     from calandria.studies.design import DesignedPlant, design
     from calandria.studies.investment import Appraisal, compare
@@ -35,7 +36,8 @@ refuse_shadows()
 # Imported on first use, so that `calandria --help` needs neither Pyomo nor CasADi.
 _HOMES = {
     **dict.fromkeys(("Plant", "load"), "plant"),
-    **dict.fromkeys(("Check", "Result"), "engine.result"),
+    "Check": "engine.assessment",
+    "Result": "engine.result",
     **dict.fromkeys(("Appraisal", "compare"), "studies.investment"),
     **dict.fromkeys(("DesignedPlant", "design"), "studies.design"),
     "Optimum": "studies.optimize",

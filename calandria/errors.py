@@ -32,6 +32,7 @@ def failure(status: str, message: str) -> dict[str, Any]:
     return {
         "status": status,
         "message": message,
+        "safety": "incomplete",
         "values": {},
         "units": {},
         "checks": [],

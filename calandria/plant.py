@@ -216,16 +216,19 @@ class Plant:
         sobol: bool = True,
         changes: Mapping[str, Any] | None = None,
         progress: bool | None = None,
+        as_built: bool = True,
         **running: Any,
     ) -> "Uncertainty":
         """Each input is text such as "normal(72 °C, 0.5 K)", or a SciPy distribution in SI.
 
-        `running` is an `executor`, `workers` or a `scheduler`, as for `sweep`.
+        The plant keeps its sizes, unless `as_built` is false. `running` is an `executor`, `workers`
+        or a `scheduler`, as for `sweep`.
         """
         from calandria.studies.uncertainty import uncertainty
 
+        sampling = samples, seed, sobol
         return uncertainty(
-            self._simulation, inputs, show, samples, seed, sobol, changes, progress, **running
+            self._simulation, inputs, show, *sampling, changes, progress, as_built, **running
         )
 
     def optimize(self, changes: Mapping[str, Any] | None = None, **options: Any) -> "Optimum":
@@ -247,7 +250,8 @@ class Plant:
     def monitor(self, log: Any, **options: Any) -> "Monitoring":
         """Solve for each row of a log, a file or a DataFrame.
 
-        `options` are `show`, `progress`, and replacements for the entries of the `log` section.
+        The plant keeps its sizes, unless `as_built` is false. The other `options` are `show`,
+        `progress`, and replacements for the entries of the `log` section.
         """
         from calandria.studies.monitor import monitor
 

@@ -1,130 +1,270 @@
-"""A diversion valve's place and setting, and the pressures after it while it is shut."""
+"""Which holds a diversion valve guards, and the plant's pressures while the valve diverts."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from functools import cached_property
 
 from flowsheets.rules import STOPPED, PlacedRule, Role, placed
-from flowsheets.topology import Topology
 from flowsheets.treatment import Treatment
-from property_packages.algebra import (
-    ZERO_CELSIUS,
-    Expr,
-    blend,
-    highest,
-    larger,
-    lowest,
-    smaller,
-    step,
-)
-from property_packages.legal_pairs import HIGHER_HEAT
+from property_packages.algebra import Expr, blend, highest, is_never, lowest, step
 from unit_models.core import kinds
+from unit_models.core.declarations import ModelError
 from unit_models.core.part import Slot
-from unit_models.core.rules import Figure, Rule, Rules, at_least, remark
+from unit_models.core.rules import Figure, Rule, in_steady_state, remark
 from unit_models.core.stream import Stream
 from unit_models.core.unit import Unit
+from unit_models.displacement_pump import DisplacementPump
 from unit_models.diversion_valve import DiversionValve
 from unit_models.parts.treatment.holding import Holding
 from unit_models.valve import Valve
 
 
-class DeadLine(NamedTuple):
-    """What stops when a valve shuts, and the pressure at which it then stands."""
+class DivertedState:
+    """The pressures while one valve diverts, at the flows and temperatures of forward flow.
 
-    valve: DiversionValve
-    ports: dict[Stream, Expr]
-    """For each, 1 if it stops, or 0 if another line that joins keeps it going."""
-    pressure: Expr
+    The line after the valve stands still, at the pressure of its outlet plus the static head. Each
+    pump keeps running, unless the valve `stops` it.
+    """
+
+    def __init__(self, treatment: Treatment, valve: DiversionValve) -> None:
+        self.valve, self._treatment, self._topology = valve, treatment, treatment.topology
+        self.stopped_pumps = [self._pump_named(name) for name in valve.stops or ()]
+        topology = self._topology
+        feeding = set(topology.reach(topology.origins, {valve.outlet}))
+        feeding.intersection_update(topology.reach([valve.inlet], upstream=True))
+        is_product = valve.outlet in treatment.product
+        after = treatment.product if is_product else set(topology.owner)
+        self._line = topology.in_flow_order([valve.outlet], after - feeding - treatment.rejects)
+        """The ports after the valve, up to where they return to the line that feeds it."""
+        self.given_outlets: list[Stream] = []
+        """The sinks whose given pressure is taken to stay."""
+        self.standing = self._standing_pressures()
+
+    def _pump_named(self, name: str) -> Unit:
+        for unit in self._topology.units:
+            if unit.path.casefold() == name.casefold() and _is_pump(unit):
+                return unit
+        place = f"{self.valve.path}.stops"
+        raise ModelError(place, f"{place}: there is no pump named {name}.")
+
+    @property
+    def boosters(self) -> list[Unit]:
+        """The stopped pumps after which another pump keeps the product moving to the valve."""
+        topology = self._topology
+        upstream = topology.reach([self.valve.inlet], self._treatment.rejects, upstream=True)
+
+        def is_followed(pump: Unit) -> bool:
+            onward = topology.reach([pump.outlet], {self.valve.inlet}, within=upstream)
+            units = {topology.owner[port] for port in onward}
+            return any(_is_pump(unit) and unit not in self.stopped_pumps for unit in units)
+
+        return list(filter(is_followed, self.stopped_pumps))
+
+    def pressure(self, port: Stream) -> Expr:
+        if port in self.standing:
+            return self.standing[port]
+        return port.pressure - self.lost[port] if port in self.lost else port.pressure
+
+    @cached_property
+    def lost(self) -> dict[Stream, Expr]:
+        """At each port after a stopped pump: by how much its pressure is below that of forward flow."""
+        topology = self._topology
+        lost: dict[Stream, Expr] = {}
+        for port in topology.in_flow_order([pump.outlet for pump in self.stopped_pumps]):
+            unit = topology.owner[port]
+            # Where streams join, one that no stopped pump feeds holds the pressure up.
+            feeders = [feeder for feeder in topology.before[port] if not feeder.is_steam]
+            amount = lowest([lost.get(feeder, 0.0) for feeder in feeders] or [0.0])
+            if not port.is_inlet and unit in self.stopped_pumps:
+                amount = amount + unit.pressure_rise
+            elif not port.is_inlet and not is_never(amount):
+                amount = _lost_after(unit, amount)
+            if not is_never(amount):
+                lost[port] = amount
+        return lost
+
+    def _standing_pressures(self) -> dict[Stream, Expr]:
+        """A vessel or a vacuum breaker parts the line into lengths, each with its own outlets."""
+        standing: dict[Stream, Expr] = {}
+        starts = [self.valve.outlet]
+        for start in starts:
+            ports, outlets, onward = self._length_from(start)
+            starts += [port for port in onward if port not in starts]
+            height, boost = self._heads(ports)
+            for port in ports:
+                # A running pump between a port and an outlet sucks the port down by its rise.
+                by_outlet = [
+                    pressure + height[end] - height[port] - highest([boost[end] - boost[port], 0.0])
+                    for end, pressure in outlets.items()
+                ]
+                by_outlet = by_outlet or [self.valve.ambient.pressure]
+                known = [standing[port]] if port in standing else []
+                standing[port] = port.let("in_diversion", highest([lowest(by_outlet + known), 0.0]))
+        return standing
+
+    def _length_from(self, start: Stream) -> tuple[list[Stream], dict[Stream, Expr], list[Stream]]:
+        """Return its ports, the pressure at each of its outlets, and where the next lengths start."""
+        topology, line = self._topology, set(self._line)
+        ports, outlets, onward = [start], dict[Stream, Expr](), list[Stream]()
+        for port in ports:
+            unit = topology.owner[port]
+            following = [each for each in topology.after[port] if each in line]
+            vessel_pressure = unit.vessel_pressure() if port.is_inlet else None
+            if vessel_pressure is not None:
+                outlets[port] = vessel_pressure
+                onward += [
+                    inlet for each in following for inlet in topology.after[each] if inlet in line
+                ]
+            elif unit.admits_air and not port.is_inlet:
+                outlets[port] = unit.ambient.pressure
+                onward += following
+            else:
+                ports += [each for each in following if each not in ports]
+                outlets |= self._way_out(port)
+        return ports, outlets, onward
+
+    def _way_out(self, port: Stream) -> dict[Stream, Expr]:
+        """Return the pressure at which liquid can leave the standing line here, if it can."""
+        topology = self._topology
+        if not topology.after[port]:
+            if port.is_given("pressure"):
+                self.given_outlets.append(port)
+                return {port: port.pressure}
+            return {port: self.valve.ambient.pressure}
+        returns = [
+            each
+            for each in topology.after[port]
+            if each not in self._line and not (each.is_reject or each.is_steam)
+        ]
+        pressures = [each.pressure - self.lost.get(each, 0.0) for each in returns]
+        return {port: lowest(pressures)} if pressures else {}
+
+    def _heads(self, ports: list[Stream]) -> tuple[dict[Stream, Expr], dict[Stream, Expr]]:
+        """Return the static head, and the rise of the running pumps, from the first port to each."""
+        topology = self._topology
+        height: dict[Stream, Expr] = {ports[0]: 0.0}
+        boost: dict[Stream, Expr] = {ports[0]: 0.0}
+        for port in topology.in_flow_order(ports[:1], set(ports))[1:]:
+            feeders = [feeder for feeder in topology.before[port] if feeder in height]
+            height[port] = lowest([height[feeder] for feeder in feeders])
+            boost[port] = highest([boost[feeder] for feeder in feeders])
+            unit = topology.owner[port]
+            if not port.is_inlet:
+                height[port] = height[port] + unit.static_head()
+                if _is_pump(unit) and unit not in self.stopped_pumps:
+                    boost[port] = boost[port] + highest([unit.pressure_rise, 0.0])
+        return height, boost
+
+    @cached_property
+    def ports(self) -> dict[Stream, Expr]:
+        """For each port that the valve feeds: 1 if its flow stops, or 0 if another line keeps it going.
+
+        What follows a vessel is left out, as the vessel feeds it for a while. The pressure rule takes
+        no credit for that, nor for another line.
+        """
+        topology, valve = self._topology, self.valve
+        ports: dict[Stream, Expr] = {valve.outlet: 1.0}
+        own = set(self._line)
+        for port in (port for port in self._line[1:] if port in self.standing):
+            feeders = topology.before[port]
+            stopped = [ports[feeder] for feeder in feeders if feeder in ports]
+            if stopped:
+                ports[port] = highest(stopped)
+                # A dose that joins cannot hold up the pressures of the full flow.
+                others = [feeder.flow for feeder in feeders if feeder not in own]
+                if others:
+                    ports[port] = ports[port] * step(valve.inlet.flow / 2 - sum(others))
+        return ports
+
+
+def _is_pump(unit: Unit) -> bool:
+    return "pressure_rise" in unit.declared
+
+
+def _lost_after(unit: Unit, lost: Expr) -> Expr:
+    """Return how much of a stopped pump's lost pressure is still missing after this unit."""
+    if unit.vessel_pressure() is not None or isinstance(unit, DisplacementPump):
+        return 0.0
+    if _is_pump(unit):
+        has_own_rise = unit.is_given("pressure_rise") or unit.is_given("head")
+        return lost if has_own_rise or "characteristic" in unit.named_equations else 0.0
+    if isinstance(unit, Valve) and not (unit.is_given("pressure_drop") or unit.is_given("kv")):
+        # A valve that controls a pressure opens as its supply falls.
+        return highest([lost - unit.pressure_drop, 0.0])
+    return lost
+
+
+def separates_from_sensor(unit: Unit) -> bool:
+    """Whether a thermometer after this unit no longer reads the temperature of the hold before it."""
+    is_vessel = unit.vessel_pressure() is not None
+    return is_vessel or unit.boils or unit.has_hidden_wall or any(unit.walls())
 
 
 class Diversions:
     """The equations keep the pressures of forward flow, so that the same givens pose both states.
 
-    While a valve is shut, the pressures after it are replaced wherever they are judged or reported.
+    While a valve is shut, the pressures after it are replaced wherever they are checked or reported.
     """
 
     def __init__(self, treatment: Treatment) -> None:
         self._treatment, self._topology = treatment, treatment.topology
-        units = self._topology.units
-        self.valves = [unit for unit in units if isinstance(unit, DiversionValve)]
+        self.valves = [unit for unit in self._topology.units if isinstance(unit, DiversionValve)]
+        states = [DivertedState(treatment, valve) for valve in self.valves]
         # The valve furthest upstream has the last word.
-        self.lines = sorted(map(self._dead_line, self.valves), key=lambda line: len(line.ports))
-
-    def _dead_line(self, valve: DiversionValve) -> DeadLine:
-        topology, product = self._topology, self._treatment.product
-        ports: dict[Stream, Expr] = {valve.outlet: 1.0}
-        downstream = topology.in_flow_order([valve.outlet])
-        own = set(topology.reach([valve.outlet], {valve.inlet}))
-        for port in downstream[1:]:
-            feeders = topology.before[port]
-            is_vessel = not port.is_inlet and topology.owner[port].vessel_pressure() is not None
-            stopped = [ports[each] for each in feeders if each in ports]
-            if stopped and not (is_vessel or port.is_reject):
-                ports[port] = highest(stopped)
-                # A dose that joins cannot hold up the pressures of the full flow.
-                if others := [each.flow for each in feeders if each not in own]:
-                    ports[port] = ports[port] * step(valve.inlet.flow / 2 - sum(others))
-        found, seen, waiting = [], {valve.inlet}, [valve.outlet]
-        for port in waiting:
-            unit = topology.owner[port]
-            onward = [p for p in topology.after[port] if p not in seen and not p.is_reject]
-            onward = [p for p in onward if p in product or port not in product]
-            seen.update(onward)
-            if port.is_given("pressure"):
-                found.append(port.pressure)
-            elif port.is_inlet and (vessel := unit.vessel_pressure()) is not None:
-                found.append(vessel)
-            elif topology.after[port]:
-                waiting += onward
-            else:
-                found.append(unit.ambient.pressure)
-        return DeadLine(valve, ports, lowest(found or [valve.ambient.pressure]))
+        self.states = sorted(states, key=lambda state: len(state.ports))
 
     def pressure(self, port: Stream) -> Expr:
+        """Return the pressure at a port, with each valve in the position that it has."""
         pressure = port.pressure
-        for line in (line for line in self.lines if port in line.ports):
-            pressure = blend(pressure, line.pressure, line.valve.shut * line.ports[port])
+        for state in self.states:
+            if port in state.ports:
+                share = state.valve.shut * state.ports[port]
+                pressure = blend(pressure, state.standing[port], share)
+            elif port in state.lost:
+                pressure = pressure - state.valve.shut * state.lost[port]
         return pressure
 
     def reported(self) -> dict[str, Expr]:
-        """The quantities that a shut valve overrules, by path."""
+        """Return the quantities that a shut valve overrules, by path."""
         found = {}
-        for line in self.lines:
-            for port in line.ports:
+        for state in self.states:
+            for port in state.ports:
                 found[Slot(port, "pressure").path] = self.pressure(port)
                 passage = port.parent_block()
-                for name in ("pressure_drop", "pressure_rise", "head") if port.is_inlet else ():
-                    if name in passage.created and passage.parts.get("outlet") in line.ports:
-                        path = Slot(passage, name).path
-                        found[path] = (1 - line.valve.shut * line.ports[port]) * found.get(
-                            path, passage.created[name]
-                        )
+                outlet = passage.parts.get("outlet")
+                if port.is_inlet and outlet in state.ports and "pressure_drop" in passage.created:
+                    drop = state.standing[port] - state.standing[outlet]
+                    path, share = (
+                        Slot(passage, "pressure_drop").path,
+                        state.valve.shut * state.ports[port],
+                    )
+                    found[path] = blend(found.get(path, passage.pressure_drop), drop, share)
         return found
 
     def rules(self) -> Iterator[PlacedRule]:
-        for line in self.lines:
-            valve = line.valve
-            yield from placed(Role.CHECK, valve, self._checks(valve))
-            yield from placed(Role.UNJUDGED, valve, self._unjudged(valve))
-            text = (
-                "{unit} is shut, so the line after it stands at {pressure}. Any other pressure, "
-                "drop or margin that is given there is that of forward flow."
-            )
-            standing = Figure(self.pressure(valve.outlet), kinds.PRESSURE)
+        """Yield what explains a solve in which a valve is shut."""
+        for state in self.states:
+            valve = state.valve
             stop = (
                 f"{valve.path} is shut, so no product reaches it. For a solve in diversion, free the "
                 "targets there, and give the flows or the sizes that they decide"
             )
-            for port, stops in line.ports.items():
+            for port, stops in state.ports.items():
                 if port.is_inlet:
                     rule = Rule(STOPPED, 0.5 - valve.shut * stops, stop)
                     yield from placed(Role.BOTTLENECK, self._topology.owner[port], [rule])
-            if len(line.ports) > 1:
-                yield from placed(
-                    Role.RANGE, valve, remark("is shut", valve.shut - 0.5, text, pressure=standing)
+            if len(state.ports) > 1:
+                text = (
+                    "{unit} is shut, so the line after it stands at {pressure}. Any other pressure, "
+                    "drop or margin that is given there is that of forward flow."
                 )
+                if state.stopped_pumps:
+                    text += " So are the pressures after the pumps that it stops."
+                standing = Figure(state.standing[valve.outlet], kinds.PRESSURE)
+                is_shut = remark("is shut", valve.shut - 0.5, text, pressure=standing)
+                yield from placed(Role.RANGE, valve, in_steady_state(is_shut))
 
     def holds_guarded(self, valve: DiversionValve) -> list[Unit]:
-        """The holds whose product reaches it, with no other hold between."""
+        """Return the holds whose product reaches it, with no other hold between."""
         treatment = self._treatment
         outlets = {unit.outlets[0]: unit for unit in treatment.holds}
         inlets = {unit.inlets[0] for unit in treatment.holds}
@@ -133,7 +273,8 @@ class Diversions:
             outlets[p] for p in way if p in outlets and valve.inlet in treatment.after[outlets[p]]
         ]
 
-    def _between(self, hold: Unit, valve: DiversionValve) -> list[Unit]:
+    def between(self, hold: Unit, valve: DiversionValve) -> list[Unit]:
+        """Return the units between a hold and a valve that guards it, from the valve backwards."""
         way = self._topology.reach(
             [valve.inlet], {hold.outlets[0]}, upstream=True, within=self._treatment.after[hold]
         )
@@ -142,158 +283,7 @@ class Diversions:
     def sensed(self, valve: DiversionValve) -> Expr:
         """Its thermometer is at its inlet, or at the hold's outlet if heat is exchanged between."""
         for hold in self.holds_guarded(valve)[:1]:
-            if isinstance(hold, Holding) and _exchanging(self._between(hold, valve)):
+            is_remote = any(map(separates_from_sensor, self.between(hold, valve)))
+            if isinstance(hold, Holding) and is_remote:
                 return hold.outlet.temperature
         return valve.inlet.temperature
-
-    def _checks(self, valve: DiversionValve) -> Rules:
-        holds = self.holds_guarded(valve)
-        yield from self._after_hold(valve, holds)
-        for hold in holds:
-            between = self._between(hold, valve)
-            suffix = f"_{hold.path}" * (hold is not holds[0])
-            exchanging = _exchanging(between)
-            if not any(unit in self.valves for unit in between):
-                yield from self._no_way_round(hold, suffix)
-                if exchanging and isinstance(hold, Holding):
-                    yield _at_the_hold(hold, exchanging[-1], suffix)
-            if valve.mentions("set_point") and isinstance(hold, Holding):
-                is_same = exchanging or all(_keeps_temperature(unit) for unit in between)
-                held = valve.set_point if is_same else _held_at_set_point(valve, hold)
-                yield from _legal_set_point(hold, held, suffix)
-        if valve.mentions("set_point"):
-            yield at_least(
-                "forward_flow",
-                kinds.TEMPERATURE,
-                self.sensed(valve),
-                valve.set_point,
-                "The product reaches the sensor at {value}; the valve diverts below {limit}.",
-                "The plant would only recirculate.",
-            )
-
-    def _after_hold(self, valve: DiversionValve, holds: list[Unit]) -> Rules:
-        treatment = self._treatment
-        advice = (
-            "It cannot stop product that has missed its treatment. Move it to the hold's outlet."
-        )
-        if treatment.rests_on_the_way and valve.inlet in treatment.product:
-            text = (
-                "With no holding unit, it must stand where the product has had the required kill."
-            )
-            yield Rule(
-                "after_hold", treatment.degree(valve.inlet), text, advice="It stands before."
-            )
-        elif treatment.holds and valve.inlet in treatment.product:
-            inlets = {other.inlet for other in self.valves}
-            ahead = self._topology.reach(
-                [valve.outlet], treatment.rejects, within=treatment.treated
-            )
-            unguarded = [
-                hold.path
-                for hold in treatment.last_holds
-                if hold.inlets[0] in ahead and inlets.isdisjoint(treatment.after[hold])
-            ]
-            if not holds:
-                yield Rule("after_hold", -1.0, "It stands downstream of no hold.", advice=advice)
-            elif unguarded:
-                text = f"It stands before {unguarded[0]}, which no valve follows."
-                yield Rule("after_hold", -1.0, text, advice=advice)
-            else:
-                yield Rule("after_hold", 1.0, f"It stands downstream of {holds[0].path}.")
-
-    def _no_way_round(self, hold: Unit, suffix: str) -> Rules:
-        treatment = self._treatment
-        open_way = set(treatment.after[hold]).difference(valve.inlet for valve in self.valves)
-        flows = self._topology.arriving_flow(hold.outlets[:1], open_way)
-        if leaks := [flows[port] for port in treatment.exits if port in flows]:
-            yield Rule(
-                f"no_way_round{suffix}",
-                -1e4 * highest(leaks) / hold.outlets[0].moving_flow,
-                f"{{flow}} can go from {hold.path} out of the plant past every diversion valve.",
-                {"flow": Figure(highest(leaks), kinds.MASS_FLOW)},
-                "Put the valve before the branch.",
-            )
-
-    def _unjudged(self, valve: DiversionValve) -> Rules:
-        treatment = self._treatment
-        if valve.inlet not in treatment.product:
-            return
-        if not treatment.holds:
-            text = "{unit}: with no hold, it is not known what it must guard. Add a holding_tube before it."
-            if not treatment.required or valve.mentions("set_point"):
-                yield from remark("guards", 1.0, text)
-            return
-        holds = self.holds_guarded(valve)
-        others = [u for hold in holds for u in self._between(hold, valve) if u in self.valves]
-        if holds and not any(each.mentions("set_point") for each in (valve, *others)):
-            text = "{unit} has no set point, so it may let underheated product pass. Give {unit}.set_point."
-            yield from remark("set_point", 1.0, text)
-        for hold in holds if valve.mentions("set_point") else ():
-            text = (
-                f"{{unit}}: its set point cannot be judged, as no time at temperature is asked of "
-                f"{hold.path}. Give {hold.path}.legal, or a `required` kill under kinetics."
-            )
-            asked = hold.has_demands if isinstance(hold, Holding) else -1.0
-            yield from remark(f"set_point_{hold.path}", -asked, text)
-
-
-def _exchanging(units: list[Unit]) -> list[Unit]:
-    return [unit for unit in units if unit.boils or unit.has_hidden_wall or any(unit.walls())]
-
-
-def _at_the_hold(hold: Holding, first: Unit, suffix: str) -> Rule:
-    return at_least(
-        f"at_hold{suffix}",
-        kinds.TEMPERATURE,
-        hold.held_temperature,
-        HIGHER_HEAT,
-        f"{first.path} stands between it and {hold.path}, which holds at {{value}}; that is allowed from {{limit}}.",
-        "Move the valve to the hold's outlet.",
-    )
-
-
-def _keeps_temperature(unit: Unit) -> bool:
-    """A throttle's few hundredths of a kelvin are within any sensor's accuracy."""
-    return len(unit.inlets) == 1 and (unit.is_passive or unit.only_throttles)
-
-
-def _held_at_set_point(valve: DiversionValve, hold: Holding) -> Expr:
-    """How cold the hold's end can be before the sensor notices, past a machine or a junction."""
-    share = smaller(hold.outlet.moving_flow / valve.inlet.moving_flow, 1.0)
-    noticed = hold.outlet.temperature - (valve.inlet.temperature - valve.set_point) / share
-    return larger(smaller(noticed, valve.set_point), ZERO_CELSIUS)
-
-
-def _legal_set_point(hold: Holding, held: Expr, suffix: str) -> Rules:
-    process = hold.process_sensed_at(held)
-    asked = [f"the required kill of {name}" for name in hold.required_kills]
-    leasts = "min_f0", "min_b_star", "min_time", "min_temperature"
-    asked += [f"its {name}" for name in leasts if hold.mentions(name)]
-    asked += ["its legal rule"] * bool(hold.law)
-    yield from Rule(
-        f"legal_set_point{suffix}",
-        hold.least_margin(process),
-        f"Product at the set point has {{time}} at {{temperature}} in {hold.path}, "
-        f"which must meet {' and '.join(asked)}.",
-        process.figures,
-        "It does not, so underheated product would go forward. "
-        "Raise {unit}.set_point, or move the valve to the hold's outlet.",
-    ).where(hold.has_demands)
-
-
-def along_the_line(topology: Topology, port: Stream, by_pressure: bool = False) -> list[Stream]:
-    """The port, and those that only pipes, holds and valves part from it.
-
-    A pressure carries through an exchanger too, but not through a throttling valve.
-    """
-    found = [port]
-    for each in found:
-        unit = topology.owner.get(each)
-        near = [topology.feeds.get(each), topology.fed_by.get(each)]
-        is_open = (
-            unit and _keeps_temperature(unit) and not (by_pressure and isinstance(unit, Valve))
-        )
-        if is_open or (unit and by_pressure and unit.sides and not each.is_steam):
-            near += [*topology.before[each], *topology.after[each]]
-        found += [other for other in dict.fromkeys(near) if other and other not in found]
-    return found

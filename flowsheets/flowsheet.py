@@ -17,14 +17,15 @@ from flowsheets.diversion import Diversions
 from flowsheets.economics import Economics
 from flowsheets.estimates import estimate_plant
 from flowsheets.heat_history import HeatHistory
-from flowsheets.line_checks import line_rules
+from flowsheets.ingredients import Ingredients
 from flowsheets.phase_margins import phase_rules
-from flowsheets.pressure_rule import PressureRule
 from flowsheets.rules import PlacedRule, Role, unit_rules
+from flowsheets.safety.line import ProductLine
+from flowsheets.safety.requirements import safety_rules
 from flowsheets.topology import Topology
 from flowsheets.treatment import Treatment
 from flowsheets.vapour_lines import trace_vapour
-from property_packages import denaturation
+from property_packages import carbon_dioxide, denaturation
 from property_packages.algebra import Expr
 from property_packages.citation import Citation
 from property_packages.kinetics import Kinetics
@@ -154,7 +155,7 @@ class Flowsheet:
                 self.history.declare_on(port)
 
     def _pressure_margin(self, unit: Unit) -> Expr:
-        return self._pressure_rule.pressure_margin(unit)
+        return self.line.pressure_rule.pressure_margin(unit)
 
     def open_inlets(self) -> list[Inlet]:
         return [i for unit in self.units.values() for i in unit.inlets if i not in self._linked]
@@ -167,7 +168,7 @@ class Flowsheet:
         topology = self.topology
         self._open_ports()
         self.treatment = Treatment(topology, self.history, self.kinetics)
-        self.treatment.trace_ingredients()
+        ingredients = Ingredients(self.treatment)
         trace_vapour(topology)
         for unit in topology.units:
             with blaming(unit.path):
@@ -177,12 +178,12 @@ class Flowsheet:
             junction.mass.deactivate()
         self.economics.cover(topology)
         self.diversions = diversions = Diversions(self.treatment)
-        self._pressure_rule = PressureRule(self.treatment, diversions)
-        self.regenerators = self._pressure_rule.regenerators()
+        self.line = ProductLine(self.treatment, self.history, ingredients, diversions)
+        self.regenerators = self.line.pressure_rule.regenerators()
         for part in self.plant.parts.values():
             part.write_results()
         self.rules = list(self._rules(diversions))
-        self._overruled = diversions.reported() | self._pressure_rule.reported()
+        self._overruled = diversions.reported() | self.line.pressure_rule.reported()
         self.profiles = {
             name: found for name, unit in self.units.items() if (found := unit.profile())
         }
@@ -228,11 +229,11 @@ class Flowsheet:
         ExpandArcs().apply_to(self.model)
 
     def _rules(self, diversions: Diversions) -> Iterator[PlacedRule]:
-        yield from self._pressure_rule.rules()
+        yield from safety_rules(self.line)
         for unit in self.units.values():
             yield from unit_rules(unit, self.topology)
         yield from diversions.rules()
-        yield from line_rules(self.treatment, self.history)
+        yield from self.history.left_out()
         yield from phase_rules(self.treatment)
         yield from (PlacedRule(Role.RANGE, "economics", rule) for rule in self.economics.ranges())
 
@@ -247,7 +248,10 @@ class Flowsheet:
                 fluids += port.fluid.viscosity_citations(solids)
         kinetics = [target.citation for target in self.kinetics.values() if target.citation]
         units = [citation for unit in self.units.values() for citation in unit.citations()]
+        units += [citation for hold in self.line.holds for citation in hold.citations()]
         units += self.plant.entry_citations()
+        if any(port.dissolved_co2 is not None for port in self.ports):
+            fluids.append(carbon_dioxide.HENRY)
         for inlet in (inlet for unit in self.units.values() for inlet in unit.turbulent_inlets()):
             units += fastest_particle.citations(inlet, solution or {})
         if any(path.endswith(".whey_denaturation") for path in self.slots):

@@ -1,20 +1,25 @@
 """Lethality and heat damage, added up along the product's whole way through the plant."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any
 
 from pyomo.core import log10
 
+from flowsheets.rules import PlacedRule, Role, placed
 from flowsheets.topology import Topology
 from property_packages import denaturation
-from property_packages.algebra import Expr, lowest
+from property_packages.algebra import ZERO_CELSIUS, Expr, highest, lowest
 from property_packages.kinetics import DAMAGE_INDICES, LETHALITY_INDICES, Kinetics
 from unit_models.core import kinds
 from unit_models.core.declarations import NotApplicable, Quantity
 from unit_models.core.part import Part, constant_of
+from unit_models.core.rules import remark
 from unit_models.core.stream import Outlet, Stream
 from unit_models.core.unit import Stay
+
+HOT = ZERO_CELSIUS + 55
+"""Below this, food is neither being pasteurized nor noticeably cooked."""
 
 
 class HeatHistory:
@@ -83,10 +88,21 @@ class HeatHistory:
         raw = [port for port in origins if not topology.owner[port].comes_treated]
         return set(self.ports).difference(topology.reach(raw)) if raw else set()
 
-    def timeless_outlets(self) -> list[Outlet]:
-        """Those of the product on the way to which no time is counted, if any time is."""
-        counted = any(self._stays.values())
-        return [port for port, stays in self._stays.items() if counted and not stays]
+    def left_out(self) -> Iterator[PlacedRule]:
+        """Yield a note on each hot unit in which the product's time is not known, if any time is."""
+        if not any(self._stays.values()):
+            return
+        for port in (port for port, stays in self._stays.items() if not stays):
+            unit = self._topology.owner[port]
+            if port.fluid.is_food and (path := unit.missing_volume(port)):
+                hottest = highest([p.temperature for p in (port, *self._topology.before[port])])
+                # A cold tank does no damage, but an exchanger's wall may be hotter than its product.
+                is_hot = 1.0 if any(unit.walls()) else hottest - HOT
+                text = (
+                    f"{port.path.removesuffix('.outlet')}: C* and the other totals leave it out, as "
+                    f"the product's time there is not known. Give {path}."
+                )
+                yield from placed(Role.UNJUDGED, unit, remark(f"{port.path} time", is_hot, text))
 
     @cached_property
     def native_whey(self) -> dict[Stream, Expr]:

@@ -15,7 +15,8 @@ from unit_models.core.unit import Face, Unit
 
 
 def phase_rules(treatment: Treatment) -> Iterator[PlacedRule]:
-    yield from _at_outlets(treatment.topology)
+    for unit, ports, source in liquid_outlets(treatment.topology):
+        yield from placed(Role.CHECK, unit, _freezing(ports, source))
     for unit in (unit for unit in treatment.topology.units if not unit.boils):
         for wall in unit.walls():
             for near, far in wall, wall[::-1]:
@@ -23,7 +24,8 @@ def phase_rules(treatment: Treatment) -> Iterator[PlacedRule]:
                     yield from _at_wall(unit, near, far)
 
 
-def _at_outlets(topology: Topology) -> Iterator[PlacedRule]:
+def liquid_outlets(topology: Topology) -> list[tuple[Unit, list[Stream], Unit]]:
+    """Return each unit whose product must stay liquid, with its outlets and the product's source."""
     sources = [topology.owner[origin] for origin in topology.product_origins]
     source_of = {
         port: source for source in reversed(sources) for port in topology.reach(source.outlets)
@@ -38,19 +40,10 @@ def _at_outlets(topology: Topology) -> Iterator[PlacedRule]:
             at_boil.add(port)
         elif feeders and not port.is_inlet:
             outlets[unit].append(port)
-    for unit, ports in outlets.items():
-        yield from placed(Role.CHECK, unit, _margins(ports, source_of[ports[0]]))
+    return [(unit, ports, source_of[ports[0]]) for unit, ports in outlets.items()]
 
 
-def _margins(ports: list[Stream], source: Unit) -> Rules:
-    yield at_least(
-        "boiling",
-        kinds.TEMPERATURE_DIFFERENCE,
-        lowest([_distance_from_boiling(port) for port in ports]),
-        source.boiling_margin,
-        "The product leaves {value} below its boiling point; the margin asked for is {limit}.",
-        "Raise the back pressure.",
-    )
+def _freezing(ports: list[Stream], source: Unit) -> Rules:
     points = [(port, port.liquid.freezing_point(port.state)) for port in ports]
     if distances := [_coldest(port) - point for port, point in points if point is not None]:
         yield at_least(
@@ -69,7 +62,7 @@ def _coldest(outlet: Stream) -> Expr:
     return lowest([outlet.temperature, *walls])
 
 
-def _distance_from_boiling(stream: Stream) -> Expr:
+def distance_from_boiling(stream: Stream) -> Expr:
     """Taken between water's saturation temperatures, so it holds for any vapour pressure law."""
     # The clamps keep both inside the saturation equation, which ends at the critical point.
     held = [smaller(larger(p, 100.0), 2e7) for p in (stream.pressure, stream.vapour_pressure)]
@@ -78,7 +71,7 @@ def _distance_from_boiling(stream: Stream) -> Expr:
 
 def _at_wall(unit: Unit, product: Face, medium: Face) -> Iterator[PlacedRule]:
     outlet, supply = product.outlet, medium.inlet
-    boils_at = outlet.temperature + _distance_from_boiling(outlet)
+    boils_at = outlet.temperature + distance_from_boiling(outlet)
     extreme = supply.saturation_temperature if supply.is_steam else supply.temperature
     name = supply.parent_block().label
     figures = {

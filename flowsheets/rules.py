@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from flowsheets import curved_cp
 from flowsheets.topology import Topology
+from flowsheets.verdict import Bearing
 from unit_models.core.declarations import blaming
 from unit_models.core.rules import Rule
 from unit_models.core.unit import Unit
@@ -20,12 +21,21 @@ class Role(Enum):
     RANGE = "range"
     BOTTLENECK = "bottleneck"
     UNJUDGED = "unjudged"
+    CLAIM = "claim"
+    """Names the standard of a product, while that standard applies."""
 
 
 class PlacedRule(NamedTuple):
     role: Role
     unit: str
     rule: Rule
+    bearing: Bearing | None = None
+    """The safety requirement that it is evidence for, if any."""
+
+    @property
+    def is_doubt(self) -> bool:
+        """Whether a requirement is not evaluated while this rule does not hold."""
+        return self.role is Role.UNJUDGED and self.bearing is not None
 
     @property
     def name(self) -> str:

@@ -2,11 +2,11 @@
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from heapq import heappop, heappush
 from typing import cast
 
-from property_packages.algebra import Expr, highest, lowest
+from property_packages.algebra import Expr, larger, smaller
 from property_packages.fluid import Fluid, MakeUp
 from property_packages.water import STEAM, WATER
 from unit_models.core.declarations import ModelError
@@ -62,9 +62,9 @@ class Topology:
         flows: dict[Stream, Expr] = {port: port.flow for port in starts}
         # In the order of flow, what comes round a loop has already passed the port it returns to.
         for port in ports:
-            feeds = highest([flows[feeder] for feeder in self.before[port] if feeder in flows])
+            feeds = reduce(larger, [flows[each] for each in self.before[port] if each in flows])
             divides = any(len(self.after[feeder]) > 1 for feeder in self.before[port])
-            flows[port] = lowest([feeds, port.flow]) if divides else feeds
+            flows[port] = smaller(feeds, port.flow) if divides else feeds
         return flows
 
     def in_flow_order(
@@ -191,7 +191,7 @@ class Topology:
     @cached_property
     def food_ports(self) -> set[Stream]:
         """Those of any food that is not declared a medium, whether or not it is the main product."""
-        return {port for port in self.owner if port.fluid.is_food and port.fluid.food_safe is None}
+        return {port for port in self.owner if port.fluid.is_food and not port.fluid.is_medium}
 
     @cached_property
     def streams(self) -> list[Stream]:

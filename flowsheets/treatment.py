@@ -32,14 +32,16 @@ class Treatment:
         """Every other port carries a utility."""
         self._held = {unit.outlets[0]: unit for unit in self.holds}
         self.rejects = {port for port in self.product if port.is_reject}
-        origins = [port for port in topology.origins if port in self.product]
-        safe = [port for port in origins if topology.owner[port].comes_treated]
-        raw = [*(port for port in origins if port not in safe), *self.rejects]
-        self.tainted = set(topology.reach(raw, self._held, within=self.product))
-        """The ports that raw product can reach."""
+        safe = [
+            port
+            for port in topology.origins
+            if port in self.product and topology.owner[port].comes_treated
+        ]
+        self.tainted = set(topology.reach(self._raw_starts(), self._held))
+        """The ports that anything raw can reach. Water is raw unless it is declared as treated."""
         sterilized = {port for port, unit in self._held.items() if unit.sterilizes}
-        self.unsterile = set(topology.reach(raw, sterilized, within=self.product))
-        """Those that it can reach with no sterilizing hold on its way."""
+        self.unsterile = set(topology.reach(self._unsterile_starts(), sterilized))
+        """Those that anything which is not sterile can reach."""
         stops = self.rejects | set(self._returns(self._held, self.tainted))
         self.after = {
             unit: dict.fromkeys(topology.reach([port], stops, within=self.product))
@@ -51,12 +53,29 @@ class Treatment:
         stops.update(self._returns(sterilized, self.unsterile))
         self.sterile = set(topology.reach(sterilized, stops, within=self.product))
 
+    def _raw_starts(self) -> list[Stream]:
+        topology = self.topology
+        supplied = set(topology.reach(topology.origins))
+        starts = [port for port in topology.origins if not topology.owner[port].comes_treated]
+        for port, unit in topology.owner.items():
+            # A closed loop has no source, so nothing says that its filling is treated.
+            is_loop = port not in supplied and port not in self._held
+            if not port.is_inlet and (port.is_reject or unit.contaminates or is_loop):
+                starts.append(port)
+        return starts
+
+    def _unsterile_starts(self) -> list[Stream]:
+        topology = self.topology
+        starts = [port for port in topology.origins if not topology.owner[port].comes_sterile]
+        starts += [port for unit in topology.units if unit.is_open_to_air for port in unit.outlets]
+        return [*starts, *self._raw_starts()]
+
     def _returns(self, held: Collection[Stream], unheld: set[Stream]) -> Iterator[Stream]:
         """Where the product of these holds joins product that has one of them ahead of it."""
         topology = self.topology
         clean = topology.reach(held, unheld, within=self.product)
         joins = {p for port in clean for p in topology.after[port] if p in unheld}
-        for join in joins - self.rejects:
+        for join in (joins & self.product) - self.rejects:
             if any(port in held for port in topology.main_ways(join)):
                 yield join
 
@@ -124,17 +143,3 @@ class Treatment:
         return [
             port for port in topology.owner if port in self.product and not topology.after[port]
         ]
-
-    def trace_ingredients(self) -> None:
-        """Tell each stream what its own fluid cannot: that it is dairy, or has had sugar added."""
-        topology = self.topology
-        for unit in topology.units:
-            if named := [port for port in unit.inlets if port.named_dairy]:
-                same = {port for port in self.product if port.fluid is named[0].fluid}
-                for upstream in True, False:
-                    for port in topology.reach(named, upstream=upstream, within=same):
-                        port.named_dairy = True
-        sweet = [port for port in topology.owner if port.fluid.sweetens]
-        for port, flow in topology.arriving_flow(sweet, self.product).items():
-            # Past Pyomo's __setattr__, which would try to adopt a variable.
-            port.__dict__["sweetener_flow"] = flow

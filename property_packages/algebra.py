@@ -100,6 +100,19 @@ def lowest(values: Sequence[Expr]) -> Expr:
     return _extreme(values, min, MinExpression)
 
 
+def either(flags: Sequence[Expr]) -> Expr:
+    """1 if any of these flags is 1, and 0 if all are 0. It is a plain number where that is known."""
+    if any(isinstance(flag, int | float) and flag for flag in flags):
+        return 1.0
+    unknown = [flag for flag in flags if not isinstance(flag, int | float)]
+    return reduce(larger, unknown) if unknown else 0.0
+
+
+def is_never(flag: Expr) -> bool:
+    """Whether a flag is 0 whatever the solution."""
+    return isinstance(flag, int | float) and not flag
+
+
 def _extreme(values: Sequence[Expr], of_numbers: Callable[..., float], node: type) -> Expr:
     if len(values) == 1:
         return values[0]

@@ -23,8 +23,13 @@ class FoodLike(Food):
     def __init__(self, name: str, composition: Mapping[str, float], like: Liquid) -> None:
         super().__init__(name, composition, like.sugar_molar_mass)
         self._like = like
-        self.legal_rule, self.sweetens = like.legal_rule, like.sweetens
+        self.take_identity_from(like)
+        # Its own composition may hold sugar that the other liquid does not.
+        self.sweetens = like.sweetens or None
         self.viscosity_follows_temperature = like.viscosity_follows_temperature
+
+    def estimated_viscosity(self) -> Expr:
+        return self._like.estimated_viscosity()
 
     def _seen(self, state: State) -> State:
         return state._replace(make_up=state.make_up or self.make_up)
@@ -83,6 +88,10 @@ class Blend(Food):
     def dairy(self) -> Expr:
         weights = [weight for like, weight in self.likenesses() if like.legal_rule]
         return 1.0 if len(weights) == len(self.likenesses()) else sum(weights)
+
+    def estimated_viscosity(self) -> Expr:
+        likes = self.likenesses()
+        return sum(weight for like, weight in likes if like.estimated_viscosity())
 
     @property
     def sugar_molar_mass(self) -> Expr:  # type: ignore[override]

@@ -3,7 +3,7 @@
 from property_packages import coefficients
 from property_packages.citation import Citation
 from property_packages.fluid import Fluid
-from property_packages.foods import Food, Milk, Sucrose, Syrup
+from property_packages.foods import Beer, Food, Juice, Milk, Sucrose, Syrup
 from property_packages.glycol import Glycol
 from property_packages.water import STEAM, WATER
 
@@ -37,14 +37,14 @@ FLUIDS: dict[str, Fluid] = {
         _typical(Milk("skim_milk", _percent(3.4, 0.1, 4.9, 0, 0.8))),
         _typical(Milk("cream", _percent(2.1, 37.0, 2.8, 0, 0.4))),
         _typical(
-            Syrup("orange_juice", _percent(0.7, 0.2, 10.2, 0.2, 0.4), _FRUIT_SUGAR_MOLAR_MASS)
+            Juice("orange_juice", _percent(0.7, 0.2, 10.2, 0.2, 0.4), _FRUIT_SUGAR_MOLAR_MASS)
         ),
         _typical(
-            Syrup("apple_juice", _percent(0.1, 0.1, 11.1, 0.2, 0.2), _FRUIT_SUGAR_MOLAR_MASS),
+            Juice("apple_juice", _percent(0.1, 0.1, 11.1, 0.2, 0.2), _FRUIT_SUGAR_MOLAR_MASS),
             confirmed=False,
         ),
         _typical(Syrup("wort", _percent(0.6, 0, 11.2, 0, 0.2)), "Kunze", confirmed=False),
-        _typical(Syrup("beer", _percent(0.5, 0, 3.4, 0, 0.2)), "Kunze", confirmed=False),
+        _typical(Beer("beer", _percent(0.5, 0, 3.4, 0, 0.2)), "Kunze", confirmed=False),
         # Pulps differ severalfold between batches, so their flow curve is the user's to give.
         _typical(Food("mango_pulp", _percent(0.8, 0.4, 13.4, 1.6, 0.4), _FRUIT_SUGAR_MOLAR_MASS)),
         _typical(Food("tomato", _percent(0.9, 0.2, 2.7, 1.2, 0.5), _FRUIT_SUGAR_MOLAR_MASS)),

@@ -72,10 +72,19 @@ class Fluid:
     """True if the user gave its composition, so that a product which becomes it takes that on."""
     enthalpy_has_pressure = False
     """True if its enthalpy includes the work of pressure. A food's follows its temperature alone."""
-    sweetens = False
-    """True if it brings added sugar to whatever it is blended into."""
+    sweetens: bool | None = None
+    """True if it brings added sugar to a blend. False if its sugar is all milk sugar, as whey's is."""
+    is_juice = False
+    """True if it is a fruit juice, to which the juice rule applies."""
+    own_co2 = 0.0
+    """The dissolved CO₂ that a source has unless the user gives it, in kg/m³."""
     validity: tuple[Validity, ...] = ()
     citations: tuple[Citation, ...] = ()
+
+    @property
+    def is_medium(self) -> bool:
+        """Whether it is declared to heat or cool, and so is no product."""
+        return self.food_safe is not None
 
     def viscosity_citations(self, solids: float | None = None) -> tuple[Citation, ...]:
         """For equipment that uses the viscosity at these solids; at any, if None."""
@@ -95,7 +104,7 @@ class Liquid(Fluid):
     own_solids: float | None = 0.0
     """A source's default; None if the user must say."""
     legal_rule: str | None = None
-    """The legal pairs that a holding tube checks unless told otherwise."""
+    """For dairy: the legal rule that applies unless a hold names another."""
     sugar_molar_mass = SUCROSE_MOLAR_MASS
     viscosity_follows_temperature = True
     cp_may_peak = False
@@ -104,6 +113,20 @@ class Liquid(Fluid):
     def dairy(self) -> Expr:
         """1 if it is a milk or a cream, or like one, and else 0."""
         return float(self.legal_rule is not None)
+
+    @property
+    def is_medium(self) -> bool:
+        """Raw milk or juice stays a raw food, whatever it is declared to be."""
+        return super().is_medium and not (self.legal_rule or self.is_juice)
+
+    def estimated_viscosity(self) -> Expr:
+        """1 if its viscosity is only that of a sugar solution of the same solids, and else 0."""
+        return 0.0
+
+    def take_identity_from(self, other: "Liquid") -> None:
+        """Count as the same food as another, whatever the physical properties."""
+        self.legal_rule, self.is_juice = other.legal_rule, other.is_juice
+        self.sweetens, self.own_co2 = other.sweetens, other.own_co2
 
     def trusted(self, state: State) -> tuple[Validity, ...]:
         """The ranges of its formulas, which may depend on the make-up."""

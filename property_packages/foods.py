@@ -133,6 +133,17 @@ class Syrup(Food):
     def viscosity(self, state: State) -> Expr:
         return solutions.syrup_viscosity(state)
 
+    def estimated_viscosity(self) -> Expr:
+        return 1.0
+
+
+class Juice(Syrup):
+    is_juice = True
+
+
+class Beer(Syrup):
+    own_co2 = 5.0
+
 
 class Sucrose(Syrup):
     """Sucrose in water. Choi and Okos are 5 % low in its cp, so it has formulas of its own."""
@@ -146,6 +157,9 @@ class Sucrose(Syrup):
     def __init__(self) -> None:
         super().__init__("sucrose", {"carbohydrate": 1.0})
         self.own_solids = None
+
+    def estimated_viscosity(self) -> Expr:
+        return 0.0
 
     def cp_is_additive(self, state: State) -> bool:
         return bool(state.make_up)

@@ -1,12 +1,13 @@
 """Heat kill and heat damage, by the decimal reduction time D and its slope z."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pyomo.core import exp
 
 from property_packages.algebra import ZERO_CELSIUS, Expr, smooth_abs
 from property_packages.citation import Citation
+from property_packages.legal_pairs import JUICE_PH
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,8 @@ class Kinetics:
     citation: Citation | None = None
     of_spores: bool = False
     """True if a product in which this kill is required is meant to be sterile."""
+    highest_ph: float | None = None
+    """If the constants were measured in acid food: the pH up to which they hold."""
 
     def rate(self, temperature: Expr) -> Expr:
         """Decimal reductions per second."""
@@ -41,12 +44,15 @@ TARGETS = {
     "coxiella": _cited("Coxiella burnetii", 1.88, 72, 4.34, "Cerf and Condron (2006)", False),
     "salmonella": _cited("Salmonella in liquids", 24, 60, 5.2, "Sörqvist (2003)", False),
     "e_coli": _cited("E. coli in liquids", 39, 60, 6.0, "Sörqvist (2003)", False),
-    "juice_pathogens": _cited(
-        "Pathogens in juice, pH 3.9", 0.6, 71.1, 5.3, "Mazzotta (2001)", True
+    "juice_pathogens": replace(
+        _cited("Pathogens in juice, pH 3.9", 0.6, 71.1, 5.3, "Mazzotta (2001)", True),
+        highest_ph=JUICE_PH,
     ),
     "tuberculosis": _cited("M. tuberculosis", 18, 65.6, 5.6, "Stumbo (1973)", False),
     "botulinum": _cited("C. botulinum spores", 12.6, 121.1, 10, "Stumbo (1973)", True),
-    "alicyclobacillus": _cited("Alicyclobacillus", 522, 95, 11.3, "Eiroa et al. (1999)", True),
+    "alicyclobacillus": replace(
+        _cited("Alicyclobacillus", 522, 95, 11.3, "Eiroa et al. (1999)", True), highest_ph=JUICE_PH
+    ),
     "phosphatase": _cited("Alkaline phosphatase", 1476, 60, 5.3, "Claeys et al. (2001)", False),
     "pectinesterase": _cited("Orange pectinesterase", 23, 90, 6.5, "Versteeg (1980)", False),
     "thiamine": _cited("Thiamine", 7200, 121.1, 25, "Holdsworth", False),

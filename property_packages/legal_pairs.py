@@ -9,6 +9,14 @@ from property_packages.citation import Citation
 RICH_FAT, RICH_SOLIDS = 0.10, 0.18
 """From either, dairy is sized as laminar, and the US rule asks for more."""
 
+SWEETENED_SHARE = 0.6
+"""Dairy with more carbohydrate than this in its solids-not-fat counts as sweetened. Milk has 55 %."""
+JUICE_PH = 4.0
+"""The highest pH at which the juice rule and the built-in juice kinetics hold."""
+VAT_SECONDS = 1800.0
+LONGEST_SENSOR_LAG, LONGEST_RESPONSE = 5.0, 1.0
+"""Of a diversion valve, in seconds, as the US Pasteurized Milk Ordinance allows."""
+
 LEAST_F0 = 3.0
 STERILITY = Citation("Least F0 of a sterile product", "Regulation (EU) 2020/692, annex XXVII")
 
@@ -43,6 +51,8 @@ class Equivalence(NamedTuple):
 
 class LegalRule(NamedTuple):
     source: str
+    claim: str
+    """What a product that meets the rule may be called."""
     pairs: tuple[Pair, ...]
     is_dairy: bool = False
     rich_pairs: tuple[Pair, ...] = ()
@@ -51,6 +61,15 @@ class LegalRule(NamedTuple):
     highest_ph: float | None = None
     sterile_from: float | None = None
     """If the rule is for a sterile product, which F0 judges: the least temperature, in K."""
+
+    def for_a_vat(self) -> "LegalRule":
+        """The same rule for a batch, in which only 30 minutes count, and no equivalent does."""
+        long_pairs = tuple(pair for pair in self.pairs if pair.seconds >= VAT_SECONDS)
+        if not long_pairs and self.pairs:
+            coldest = min(self.pairs, key=lambda pair: pair.kelvin)
+            long_pairs = (coldest._replace(seconds=VAT_SECONDS),)
+        rich_pairs = self.rich_pairs[: len(long_pairs)]
+        return self._replace(pairs=long_pairs, rich_pairs=rich_pairs, equivalence=None)
 
 
 _US_MILK = Pair(1800, 145, 63), Pair(15, 161, 72)
@@ -80,35 +99,51 @@ _EU_EQUIVALENCE = Equivalence(
 )
 
 
-def _egg(fahrenheit: float, has_longer_pair: bool = True) -> LegalRule:
+def _egg(product: str, fahrenheit: float, has_longer_pair: bool = True) -> LegalRule:
     pairs = Pair(210, fahrenheit), Pair(372, fahrenheit - 2)
-    return LegalRule("9 CFR 590.570 before 2020", pairs[: 1 + has_longer_pair])
+    return LegalRule(
+        "9 CFR 590.570 before 2020", f"pasteurized as {product}", pairs[: 1 + has_longer_pair]
+    )
 
 
+_US_DAIRY, _EU_DAIRY = "21 CFR 1240.61", "Regulation (EC) 853/2004"
 LEGAL_RULES = {
-    "us_milk": LegalRule("21 CFR 1240.61", (*_US_MILK, *_US_HIGHER_HEAT), True, _US_RICH),
+    "us_milk": LegalRule(
+        _US_DAIRY, "pasteurized as milk", (*_US_MILK, *_US_HIGHER_HEAT), True, _US_RICH
+    ),
     "us_cream": LegalRule(
-        "21 CFR 1240.61, for 10 % fat or added sweetener", (*_US_RICH, *_US_HIGHER_HEAT), True
+        f"{_US_DAIRY}, for 10 % fat or added sweetener",
+        "pasteurized as cream",
+        (*_US_RICH, *_US_HIGHER_HEAT),
+        True,
     ),
     "us_eggnog": LegalRule(
-        "21 CFR 1240.61", (Pair(1800, 155, 69), Pair(25, 175, 80), Pair(15, 180, 83)), True
+        _US_DAIRY,
+        "pasteurized as eggnog",
+        (Pair(1800, 155, 69), Pair(25, 175, 80), Pair(15, 180, 83)),
+        True,
     ),
-    "eu_milk": LegalRule("Regulation (EC) 853/2004", _EU_MILK, True, equivalence=_EU_EQUIVALENCE),
-    "eu_uht": LegalRule("Regulation (EC) 853/2004", (), True, sterile_from=ZERO_CELSIUS + 135),
+    "eu_milk": LegalRule(
+        _EU_DAIRY, "pasteurized as milk", _EU_MILK, True, equivalence=_EU_EQUIVALENCE
+    ),
+    "eu_uht": LegalRule(_EU_DAIRY, "UHT-treated", (), True, sterile_from=ZERO_CELSIUS + 135),
     # F0's z of 10 K is not to be trusted below the boiling point.
-    "sterile": LegalRule("Commercial sterility", (), sterile_from=ZERO_CELSIUS + 100),
-    "us_whole_egg": _egg(140, has_longer_pair=False),
-    "us_albumen": _egg(134),
-    "us_yolk": _egg(142),
-    "us_egg_blend": _egg(142),
-    "us_fortified_egg": _egg(144),
-    "us_sugared_egg": _egg(142),
-    "us_salted_egg": _egg(146),
-    "us_sugared_yolk": _egg(146),
-    "us_salted_yolk": _egg(146),
+    "sterile": LegalRule(
+        "the rule for commercial sterility", "sterilized", (), sterile_from=ZERO_CELSIUS + 100
+    ),
+    "us_whole_egg": _egg("whole egg", 140, has_longer_pair=False),
+    "us_albumen": _egg("albumen", 134),
+    "us_yolk": _egg("yolk", 142),
+    "us_egg_blend": _egg("an egg blend", 142),
+    "us_fortified_egg": _egg("fortified egg", 144),
+    "us_sugared_egg": _egg("sugared egg", 142),
+    "us_salted_egg": _egg("salted egg", 146),
+    "us_sugared_yolk": _egg("sugared yolk", 146),
+    "us_salted_yolk": _egg("salted yolk", 146),
     "us_juice": LegalRule(
-        "FDA juice HACCP guidance",
+        "the FDA's juice HACCP guidance",
+        "pasteurized as juice",
         (Pair(6, 160, 71.1), Pair(2.8, 165), Pair(1.3, 170), Pair(0.6, 175), Pair(0.3, 180)),
-        highest_ph=4.0,
+        highest_ph=JUICE_PH,
     ),
 }

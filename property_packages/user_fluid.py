@@ -89,7 +89,7 @@ class UserFluid(Liquid):
         needs_solids = any(each.follows_solids for each in self.properties.values())
         inherited_solids = None if needs_solids and not base.own_solids else base.own_solids
         self.own_solids = inherited_solids if solids is None else solids
-        self.legal_rule, self.sweetens = base.legal_rule, base.sweetens
+        self.take_identity_from(base)
         self.make_up, self.sugar_molar_mass = base.make_up, base.sugar_molar_mass
         self.food_safe = base.food_safe
         self.enthalpy_has_pressure = base.enthalpy_has_pressure and "cp" not in self.properties
@@ -107,12 +107,15 @@ class UserFluid(Liquid):
 
     def stand_for(self, namesake: Liquid) -> None:
         """Milk is still milk to the law, and glycol still glycol, whatever its properties."""
-        self.legal_rule = namesake.legal_rule
-        self.sweetens, self.food_safe = namesake.sweetens, namesake.food_safe
+        self.take_identity_from(namesake)
+        self.food_safe = namesake.food_safe
         if self.legal_rule and namesake.make_up and not self.make_up:
             # With no composition of its own, only its name tells that it is a cream.
             is_cream = namesake.make_up["fat"] * (namesake.own_solids or 0) >= RICH_FAT
             self.legal_rule = "us_cream" if is_cream else self.legal_rule
+
+    def estimated_viscosity(self) -> Expr:
+        return 0.0 if self._states_thickness else self._base.estimated_viscosity()
 
     def viscosity_citations(self, solids: float | None = None) -> tuple[Citation, ...]:
         return () if self._states_thickness else self._base.viscosity_citations(solids)

@@ -18,6 +18,7 @@ class BalanceTank(Insulated, Passage, type_name="balance_tank"):
 
     symbol = "balance_tank"
     opens_for_cleaning = True
+    is_open_to_air = True
     key_figures = ("volume", "level", "residence_time")
     volume = Quantity(kinds.VOLUME, "Liquid held")
     level = Quantity(kinds.LENGTH, "Liquid above the outlet", typical=0.6)

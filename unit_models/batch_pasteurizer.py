@@ -5,7 +5,6 @@ from typing import Any
 from property_packages.algebra import Expr, smaller
 from unit_models.core import kinds
 from unit_models.core.declarations import Group, Option, derived
-from unit_models.core.rules import Rules
 from unit_models.parts.treatment.batch import BatchVessel
 from unit_models.parts.treatment.batch_steps import Step
 from unit_models.parts.treatment.holding import Holding
@@ -29,6 +28,7 @@ class BatchPasteurizer(Holding, BatchVessel, type_name="batch_pasteurizer"):
 
     symbol = "batch_pasteurizer"
     key_figures = ("mass", "area", "heating.time", "hold.time", "hold.temperature", "cycle_time")
+    is_vat = True
     remedy = "Lengthen the hold or raise the temperature."
     heating = Group(UtilityStep, "The first step, on steam or hot water")
     hold = Group(Hold, "The time at temperature")
@@ -51,10 +51,6 @@ class BatchPasteurizer(Holding, BatchVessel, type_name="batch_pasteurizer"):
     @derived(kinds.TIME, "The same")
     def mean_time(self) -> Expr:
         return self.hold.time
-
-    def checks(self) -> Rules:
-        yield from Holding.checks(self)
-        yield from BatchVessel.checks(self)
 
     @property
     def held_temperature(self) -> Expr:

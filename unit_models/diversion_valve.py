@@ -1,6 +1,7 @@
 """Flow-diversion valve."""
 
 from property_packages.algebra import Expr, step
+from property_packages.legal_pairs import LONGEST_RESPONSE, LONGEST_SENSOR_LAG
 from unit_models.core import kinds
 from unit_models.core.declarations import Group, Option, Quantity
 from unit_models.core.start import Start
@@ -15,8 +16,9 @@ class Reject(Outlet):
 class DiversionValve(Unit, Passage, type_name="diversion_valve"):
     """Sends product forward, or back through `divert`.
 
-    A steady state cannot switch, so the position is given. Its place in the line and its set
-    point are checked against the hold before it. In a run in time, its set point moves it.
+    A steady state cannot switch, so the position is given. Its place in the line, its set
+    point and its timing are checked against the hold before it, and the pressure rule is checked
+    for both positions. In a dynamic simulation, its set point moves it.
     """
 
     symbol = "diversion_valve"
@@ -27,14 +29,18 @@ class DiversionValve(Unit, Passage, type_name="diversion_valve"):
     diverted = Quantity(kinds.FRACTION, "Share of the flow sent back", default=0)
     pressure_drop = Quantity(kinds.PRESSURE_DIFFERENCE, "To either outlet", default=0, lower=0)
     set_point = Quantity(kinds.TEMPERATURE, "Lowest temperature for forward flow; checked if given")
-    sensor_lag = Quantity(kinds.TIME, "In time: of its thermometer, first order", default=0)
+    sensor_lag = Quantity(
+        kinds.TIME, "First-order lag of its thermometer; at most 5 s", default=LONGEST_SENSOR_LAG
+    )
     response_time = Quantity(
-        kinds.TIME, "In time: from the sensor's crossing the set point until it moves", default=0
+        kinds.TIME,
+        "From the sensor's crossing the set point until it has moved; at most 1 s",
+        default=LONGEST_RESPONSE,
     )
     forward_delay = Quantity(
         kinds.TIME, "In time: how long the sensor must first stay above the set point", default=0
     )
-    stops = Option("names", "In time: the pumps that stop while it diverts, such as a booster")
+    stops = Option("names", "The pumps that stop while it diverts, such as a booster")
 
     def equations(self) -> Equations:
         inlet, outlet = self.inlet, self.outlet

@@ -119,6 +119,10 @@ class Kettle(Flashing, Insulated, Passage, type_name="kettle"):
         )
         yield from super().bottlenecks()
 
+    @property
+    def is_open_to_air(self) -> bool:  # type: ignore[override]
+        return not self.mentions("pressure")
+
     def checks(self) -> Rules:
         yield at_least(
             "boils",

@@ -203,6 +203,9 @@ class MultipleEffect(Insulated, type_name="multiple_effect"):
     def walls(self) -> Iterator[tuple[Face, Face]]:
         yield self.heating.face, Face(self.liquor.outlet, self.liquor.outlet)
 
+    def inner_temperatures(self) -> Sequence[Expr]:
+        return [effect.state.temperature for effect in self._train]
+
     def vessel_pressure(self) -> Expr:
         return self._train[self._liquor_order[0]].state.pressure
 

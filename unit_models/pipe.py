@@ -13,7 +13,7 @@ from property_packages.citation import Citation
 from property_packages.fluid import MissingProperty, State
 from property_packages.water import STEAM, Phases
 from unit_models.core import kinds
-from unit_models.core.declarations import Group, NotApplicable, Quantity, derived
+from unit_models.core.declarations import Group, NotApplicable, Option, Quantity, derived
 from unit_models.core.part import Part
 from unit_models.core.rules import Figure, Rules, at_least, at_most, within
 from unit_models.core.start import Start
@@ -61,6 +61,9 @@ class Pipe(Insulated, Passage, type_name="pipe"):
     k = Quantity(kinds.RATIO, "Velocity heads lost, beside those of `fittings`", default=0)
     fittings = Group(Fittings, "Such as {elbow: 4, tee: 1}")
     rise = Quantity(kinds.HEIGHT, "Outlet above inlet", default=0)
+    vacuum_breaker = Option(
+        "flag", "Air can enter at its outlet, which then is at ambient pressure in diversion", False
+    )
     pressure_drop = Quantity(
         kinds.PRESSURE_DIFFERENCE, "Inlet less outlet pressure", outcome=True, typical=1e4
     )
@@ -76,12 +79,12 @@ class Pipe(Insulated, Passage, type_name="pipe"):
 
     @derived(kinds.RATIO, "Reynolds number; Metzner and Reed's if not Newtonian", typical=1e4)
     def reynolds(self) -> Expr:
-        return self.bulk_density * self.speed * self.diameter / self.shear.viscosity
+        return self.bulk_density * self.speed * self.bore / self.shear.viscosity
 
     @derived(kinds.RATIO, "Darcy friction factor", typical=0.03)
     def friction(self) -> Expr:
         if self.shear.flow_index is None:
-            return friction.churchill(self.reynolds, self.roughness / self.diameter)
+            return friction.churchill(self.reynolds, self.roughness / self.bore)
         return friction.non_newtonian(self.reynolds, self.shear.flow_index)
 
     @derived(kinds.VOLUME, "Fluid held", typical=0.05)
@@ -100,8 +103,13 @@ class Pipe(Insulated, Passage, type_name="pipe"):
         return self.outlet.flow * larger(lost, 0)
 
     @property
+    def bore(self) -> Expr:
+        """The diameter that is open to the flow."""
+        return self.diameter
+
+    @property
     def bore_area(self) -> Expr:
-        return math.pi / 4 * self.diameter**2
+        return math.pi / 4 * self.bore**2
 
     @cached_property
     def halfway(self) -> tuple[Phases, Expr]:
@@ -128,7 +136,7 @@ class Pipe(Insulated, Passage, type_name="pipe"):
         outlet = self.outlet
         if not outlet.is_steam:
             return duct_shear(
-                self, "bulk", outlet.liquid, outlet.state, self.speed, self.diameter, slit=False
+                self, "bulk", outlet.liquid, outlet.state, self.speed, self.bore, slit=False
             )
         # McAdams's rule for a homogeneous mixture.
         (share, liquid, vapour), pressure = self.halfway
@@ -136,9 +144,17 @@ class Pipe(Insulated, Passage, type_name="pipe"):
         viscosity = self.let("bulk_viscosity", 1 / blend(*fluidities, share))
         return Shear(viscosity, lambda _: viscosity)
 
-    def fastest_over_mean_time(self) -> Expr:
-        laminar = self.shear.mean_over_peak
-        return fastest_particle.fastest_over_mean_time(self.outlet, self.reynolds, laminar)
+    def fastest_over_mean_time(self, viscosity_factor: Expr = 1) -> Expr:
+        """At this multiple of the liquid's viscosity."""
+        reynolds, laminar = self.reynolds / viscosity_factor, self.shear.mean_over_peak
+        return fastest_particle.fastest_over_mean_time(self.outlet, reynolds, laminar)
+
+    def static_head(self) -> Expr:
+        return self.bulk_density * GRAVITY * self.rise if self.mentions("rise") else 0.0
+
+    @property
+    def admits_air(self) -> bool:
+        return bool(self.vacuum_breaker)
 
     @property
     def _lift(self) -> Expr:
@@ -156,8 +172,8 @@ class Pipe(Insulated, Passage, type_name="pipe"):
             inlet.moving_flow * (inlet.enthalpy - outlet.enthalpy - self._lift) == self.heat_loss,
         )
         yield "momentum", outlet.pressure == inlet.pressure - self.pressure_drop
-        heads = self.friction * self.length / self.diameter + self.k
-        heads += self.fittings.heads(self.reynolds, self.diameter)
+        heads = self.friction * self.length / self.bore + self.k
+        heads += self.fittings.heads(self.reynolds, self.bore)
         per_density = heads * self.velocity * self.speed / 2 + GRAVITY * self.rise
         yield "resistance", self.pressure_drop == self.bulk_density * per_density
 
@@ -180,7 +196,7 @@ class Pipe(Insulated, Passage, type_name="pipe"):
 
     def wetting_film(self, owner: Part, state: State) -> Expr:
         viscosity = owner.let("viscosity", self.shear.viscosity_at(state))
-        reynolds = self.outlet.moving_flow / self.bore_area * self.diameter / viscosity
+        reynolds = self.outlet.moving_flow / self.bore_area * self.bore / viscosity
         return self._film(owner, state, viscosity, owner.let("reynolds", reynolds))
 
     def _film(self, owner: Part, state: State, viscosity: Expr, reynolds: Expr) -> Expr:
@@ -189,10 +205,10 @@ class Pipe(Insulated, Passage, type_name="pipe"):
         prandtl = owner.let("prandtl", viscosity * liquid.cp(state) / conductivity)
         mixed = owner.let("turbulent_reynolds", larger(reynolds, 2000))
         turbulent = tube_heat.gnielinski(mixed, prandtl, tube_heat.petukhov_friction(mixed))
-        graetz = reynolds * prandtl * self.diameter / (self.length + self.diameter)
+        graetz = reynolds * prandtl * self.bore / (self.length + self.bore)
         laminar = (_LAMINAR_NUSSELT**3 + 1.615**3 * graetz) ** (1 / 3)
         nusselt = blend(laminar, turbulent, ramp(reynolds, 2300, friction.DOUBTFUL_REGIME))
-        return nusselt * conductivity / self.diameter
+        return nusselt * conductivity / self.bore
 
     def mean_excess(self) -> Expr:
         excess = steam_excess if self.outlet.is_steam else liquid_excess
@@ -222,7 +238,7 @@ class Pipe(Insulated, Passage, type_name="pipe"):
             yield at_most("choked", kinds.RATIO, self.exit_mach, 1, text, "Widen the pipe.")
 
     def ranges(self) -> Rules:
-        roughness = self.roughness / self.diameter
+        roughness = self.roughness / self.bore
         yield from within("roughness over diameter", kinds.RATIO, roughness, roughness, None, 0.05)
         text = "{unit} rises or falls {value}, more than its length of {limit}."
         yield at_most("rises more than its length", kinds.LENGTH, abs(self.rise), self.length, text)
@@ -248,12 +264,11 @@ class Pipe(Insulated, Passage, type_name="pipe"):
 
     def bottlenecks(self) -> Rules:
         if self.mentions("rise"):
-            lift = self.bulk_density * GRAVITY * self.rise
             yield at_least(
                 "no_head",
                 kinds.PRESSURE_DIFFERENCE,
                 self.pressure_drop,
-                lift + 1e-3,
+                self.static_head() + 1e-3,
                 "nothing flows, as its rise of {rise} uses up the difference in pressure",
                 rise=Figure(self.rise, kinds.HEIGHT),
             )

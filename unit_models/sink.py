@@ -3,7 +3,7 @@
 from typing import Any
 
 from property_packages.algebra import Expr
-from unit_models.core.declarations import Group
+from unit_models.core.declarations import Group, Option
 from unit_models.core.stream import AnyInlet, Equations
 from unit_models.core.unit import Unit
 
@@ -14,6 +14,9 @@ class Sink(Unit, type_name="sink"):
     symbol = "sink"
     opens_for_cleaning = True
     inlet = Group(AnyInlet)
+    untreated = Option(
+        "flag", "The food that leaves here is no finished product, and is treated later", False
+    )
 
     def __init__(self, **given: Any) -> None:
         super().__init__()

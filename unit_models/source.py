@@ -96,8 +96,13 @@ class Source(Unit, type_name="source"):
     opens_for_cleaning = True
     outlet = Group(Supply)
     fluid = Option("fluid", "What it supplies", required=True)
-    treated = Option(
-        "flag", "An ingredient that is safe already, so that it may join after the hold", False
+    treated = Option("flag", "It is pasteurized already, so it may join after the hold", False)
+    sterile = Option("flag", "It is sterile already, so it may join sterile product", False)
+    ph = Quantity(kinds.PH, "Of a juice, for the juice rule and the juice kinetics")
+    co2 = Quantity(
+        kinds.CONCENTRATION,
+        "Dissolved CO₂; 5 g/L for beer, and else none",
+        default=lambda source: source.fluid.own_co2,
     )
     process = Option(
         "flag",
@@ -150,7 +155,16 @@ class Source(Unit, type_name="source"):
 
     @property
     def comes_treated(self) -> bool:
-        return bool(self.treated)
+        return bool(self.treated) or self.comes_sterile
+
+    @property
+    def comes_sterile(self) -> bool:
+        return bool(self.sterile) or self.outlet.is_steam
+
+    def dissolved_co2(self) -> Expr | None:
+        if self.outlet.is_steam or not (self.mentions("co2") or self.fluid.own_co2):
+            return None
+        return self.co2 / self.outlet.density
 
     def equations(self) -> Equations:
         if (steam := self.outlet).is_paired:

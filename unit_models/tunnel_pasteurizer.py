@@ -15,7 +15,7 @@ from unit_models.core.ambient import Ambient
 from unit_models.core.declarations import Group, NotApplicable, Option, Quantity, derived
 from unit_models.core.demands import Demand, passing
 from unit_models.core.part import Part
-from unit_models.core.rules import Figure, Rules, at_least, at_most, remark
+from unit_models.core.rules import Figure, Rules, at_least, at_most
 from unit_models.core.start import Start
 from unit_models.core.stream import Equations, Outlet, Passage, Stream
 from unit_models.core.unit import Stay, Unit
@@ -50,6 +50,7 @@ class TunnelPasteurizer(Unit, Passage, type_name="tunnel_pasteurizer"):
         "belt_loading",
     )
     holds = True
+    seals = True
     container = Group(Container, "One bottle, can or jar")
     log_reduction = Group(Part, "Decimal reductions of each kinetics entry")
     names = Option("names", "The zones' names, from the infeed", required=True, key="zones")
@@ -181,14 +182,7 @@ class TunnelPasteurizer(Unit, Passage, type_name="tunnel_pasteurizer"):
         )
 
     def checks(self) -> Rules:
-        hotter, units = "Slow the belt or raise the spray temperatures.", self.pasteurization_units
-        for name, target in self.required_kills.items():
-            text = "The cold spot gets {value} log; {limit} is required."
-            reached = self.log_reduction.quantity(name)
-            yield at_least(name, kinds.RATIO, reached, target.required, text, hotter)
-        if self.mentions("min_units"):
-            text = "The cold spot gets {value} PU; at least {limit} is asked for."
-            yield at_least("min_units", kinds.RATIO, units, self.min_units, text, hotter)
+        units = self.pasteurization_units
         if self.mentions("max_units"):
             text = "The cold spot gets {value} PU; at most {limit} is allowed."
             yield at_most("max_units", kinds.RATIO, units, self.max_units, text)
@@ -203,11 +197,6 @@ class TunnelPasteurizer(Unit, Passage, type_name="tunnel_pasteurizer"):
         for zone in self.zones:
             if zone.piped:
                 yield zone.spray_check(self.ambient.pressure, f"{zone.label}_")
-
-    def unjudged(self) -> Rules:
-        if not (self.required_kills or self.mentions("min_units")):
-            text = "{unit}: no kill was asked for. Give {unit}.min_units, or a `required` kill under kinetics."
-            yield from remark("no_kill", 1.0, text)
 
     def rating_checks(self) -> Rules:
         yield from (rule for rule in super().rating_checks() if rule.name != "max_temperature")

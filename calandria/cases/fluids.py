@@ -40,7 +40,7 @@ KINETICS = {
     "required": kinds.RATIO,
 }
 FLAGS = {
-    "sweetens": "It brings added sugar, which raises the legal pairs of milk",
+    "sweetens": "It brings added sugar, which raises the legal temperatures of milk; false for whey",
     "food_safe": "It is a heating or cooling medium, and a leak of it is harmless, or is not",
 }
 COMPOSITION = ("water", *COMPONENTS, "fiber")
@@ -212,12 +212,13 @@ class Materials:
             )
         if ("d" in fields) != ("at" in fields):
             raise InputError("d and at go together: give both or neither.")
-        values = dict.fromkeys(KINETICS, 1.0) | {"required": None}
+        values: dict[str, Any] = dict.fromkeys(KINETICS, 1.0) | {"required": None}
         of_spores = False
         for key, typed in ({key: getattr(base, key) for key in missing} | fields).items():
             with self._problems.at(f"{path}.{key}", typed, name):
                 values[key] = self._parameter(f"{path}.{key}", KINETICS[key], typed)
                 if key == "at" and folded(str(typed)) != "free":
                     of_spores = self._notation.read(typed, KINETICS[key]) >= _SPORES_FROM
-        citation = base.citation if base and missing else None
-        return Kinetics(**values, citation=citation, of_spores=of_spores)
+        if not (base and missing):
+            return Kinetics(**values, of_spores=of_spores)
+        return replace(base, **values, of_spores=of_spores)

@@ -57,7 +57,8 @@ class Job:
     strict: bool = False
     units: str = "typed"
     plugins: tuple[Path, ...] = ()
-    as_built: bool = False
+    as_built: bool | None = None
+    """None if the user leaves it to the command."""
     mode: str | None = None
     writes_case: bool = False
     """True if a .yaml output gets the case that the study finds."""
@@ -68,7 +69,12 @@ class Job:
 
         case = replace(Case.load(self.case), display=self.units, plugins=self.plugins)
         self.check_outputs()
-        return prepared(case, assignments("--set", self.changes), self.as_built, self.mode)
+        return prepared(case, assignments("--set", self.changes), bool(self.as_built), self.mode)
+
+    @property
+    def keeps_sizes(self) -> bool:
+        """For a study of a plant in operation, which keeps them unless it is told not to."""
+        return self.as_built is not False
 
     def check_outputs(self) -> None:
         for path in self.outputs:
@@ -117,7 +123,7 @@ class Job:
                 click.echo(f"\nSaved {', '.join(saved)}")
         for fault in faults.values():
             click.echo(fault, err=True)
-        return BAD_INPUT if faults else FAILED_CHECK if self.strict and not report.is_good else 0
+        return BAD_INPUT if faults else FAILED_CHECK if self.strict and not report.passes else 0
 
     def _save(self, report: "Report", save_case: Callable[[Path], None] | None) -> dict[Path, str]:
         """Returns why each file that failed did."""
@@ -152,9 +158,10 @@ units_option = click.option(
     help="The units to show results in; typed is as the case writes them.",
 )
 as_built_option = click.option(
-    "--as-built",
-    is_flag=True,
-    help="First fix each solved size, and release the targets that decided the sizes.",
+    "--as-built/--no-as-built",
+    default=None,
+    help="First fix each solved size, and release the targets that decided the sizes. "
+    "monitor, fit and uncertainty do so unless told not to.",
 )
 output_option = click.option(
     "-o",
@@ -187,7 +194,9 @@ def case_command(function: Callable[..., int]) -> Callable[..., int]:
     @as_built_option
     @click.option("--mode", metavar="NAME", help="Take one of the case's modes alone.")
     @json_option
-    @click.option("--strict", is_flag=True, help="Exit with status 3 if a check fails.")
+    @click.option(
+        "--strict", is_flag=True, help="Exit with status 3 if safety is `fail` or `incomplete`."
+    )
     @output_option
     @wraps(function)
     def command(
@@ -198,7 +207,7 @@ def case_command(function: Callable[..., int]) -> Callable[..., int]:
         units: str,
         outputs: Sequence[Path],
         plugins: tuple[Path, ...],
-        as_built: bool,
+        as_built: bool | None,
         mode: str | None,
         **rest: Any,
     ) -> int:

@@ -35,7 +35,7 @@ def calandria() -> None:
     CASE is a case file, or the name of an example. Start with: calandria solve milk-htst
 
     \b
-    Exit status: 0 solved, 1 no solution, 2 bad input, 3 a failed check under --strict.
+    Exit status: 0 solved, 1 no solution, 2 bad input, 3 safety not shown under --strict.
     """
 
 

@@ -4,6 +4,7 @@ Targets and unknowns are paired by Bristol's relative gains, as loops are in con
 tells a hold's time, which the tube's length meets, from its temperature, which the steam meets.
 """
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -46,6 +47,13 @@ def built_from(result: Result) -> AsBuilt:
 def as_built(case: Case, result: Result) -> Case:
     built = built_from(result)
     return replace(case.changed(built.changes), as_built=built)
+
+
+def only(built: AsBuilt, sizes: Collection[str]) -> AsBuilt:
+    """Return the part of a plant as built that fixes these sizes."""
+    released = {size: target for size, target in built.released.items() if size in sizes}
+    sized_for = {path: x for path, x in built.sized_for.items() if path in released.values()}
+    return AsBuilt({size: built.sizes[size] for size in sizes}, released, sized_for)
 
 
 def built_unknowns(problem: Problem) -> list[str]:

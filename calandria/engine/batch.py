@@ -19,6 +19,7 @@ from calandria.errors import CalandriaError, InputError
 from calandria.solving.kernel import Kernel
 from calandria.solving.numerics import picked
 from calandria.solving.predictors import corners
+from flowsheets.verdict import verdicts
 
 if TYPE_CHECKING:
     from calandria.engine.problem import Problem
@@ -94,6 +95,8 @@ class Batch:
         self.checks, self.ranges, self.unjudged = (
             [equations.rules[i].name for i in rules] for rules in self._rules
         )
+        self._is_doubt = np.isin(self._rules[2], equations.doubts)
+        self._makes_claim = problem.flowsheet.line.makes_claim
         self._possible = (
             np.array(
                 [
@@ -226,6 +229,9 @@ class Batch:
         numbers[:, list(errors)] = np.nan
         shown, checks, *others = np.split(numbers, heights[:3])
         ranges, unjudged = (margins < -self._tolerance for margins in others)
+        # A doubt that cannot be worked out at a solved point remains a doubt.
+        unjudged[self._is_doubt] |= np.isnan(others[1][self._is_doubt])
+        unjudged[:, list(errors)] = False
         shown = np.where(np.isinf(shown), np.nan, shown)
         # A copy, so that the other margins need not be kept.
         return Points(shown.T, checks.copy().T, ranges.T, unjudged.T, dict(sorted(errors.items())))
@@ -235,6 +241,20 @@ class Batch:
         failed = ~(points.margins >= -self._tolerance)
         failed[list(points.errors)] = False
         return failed
+
+    def doubts(self, points: Points) -> Mask:
+        """Say at each solved point which doubts arise, in the order of `Equations.doubts`."""
+        return points.unjudged[:, self._is_doubt]
+
+    def are_open(self, points: Points) -> Mask:
+        """Say at which points a requirement is not evaluated, or the plant is not solved."""
+        is_open = np.asarray(self.doubts(points).any(axis=1))
+        is_open[list(points.errors)] = True
+        return is_open
+
+    def safety(self, points: Points, failures: Mask) -> Texts:
+        """Return each point's verdict. `failures` is what the method of that name returned."""
+        return verdicts(failures.any(axis=1), self.are_open(points), self._makes_claim)
 
     def first_unjudged(self, points: Points) -> dict[str, int]:
         """For each thing that goes unjudged at some point, the first such point."""

@@ -11,6 +11,7 @@ from calandria.arrays import Array, Indices
 from calandria.engine.batch import PIECE, Batch, Texts, named
 from calandria.errors import CalandriaError
 from calandria.solving.kernel import WORTH_REPLAYING
+from flowsheets.verdict import Assessment
 
 if TYPE_CHECKING:
     from calandria.engine.simulation import Simulation
@@ -28,20 +29,27 @@ class GridRows:
     message: Texts
     failed_checks: Texts
     warnings: Texts
+    safety: Texts
     unjudged: dict[str, int] = field(default_factory=dict)
     """For each thing that goes unjudged, the first point of the grid at which it does."""
+    assessments: dict[str, Assessment] = field(default_factory=dict)
+    """Where each point is a costly study: the findings at the first point with each verdict."""
 
     @classmethod
     def blank(cls, start: int, stop: int, width: int) -> "GridRows":
-        texts = [
-            np.array([text], dtype=object).repeat(stop - start) for text in ("solved", "", "", "")
-        ]
-        return cls(
-            start, np.full((stop - start, width), np.nan), texts[0], texts[1], texts[2], texts[3]
-        )
+        def column(text: str) -> Texts:
+            return np.array([text], dtype=object).repeat(stop - start)
+
+        values = np.full((stop - start, width), np.nan)
+        notes = column(""), column(""), column("")
+        return cls(start, values, column("solved"), *notes, safety=column("incomplete"))
 
     def __len__(self) -> int:
         return len(self.status)
+
+    def assess(self, row: int, assessment: Assessment) -> None:
+        self.safety[row] = assessment.safety
+        self.assessments.setdefault(assessment.safety, assessment)
 
     def mark(self, rows: Any, error: CalandriaError) -> None:
         self.status[rows], self.message[rows] = error.status, str(error)
@@ -174,7 +182,9 @@ class SweepGrid:
         batch, columns = prepared
         points = batch(values)
         rows.values[np.ix_(members, np.array(columns, dtype=np.intp))] = points.values
-        rows.failed_checks[members] = named(batch.failures(points), batch.checks, ", ")
+        failures = batch.failures(points)
+        rows.failed_checks[members] = named(failures, batch.checks, ", ")
+        rows.safety[members] = batch.safety(points, failures)
         rows.warnings[members] = named(
             points.excursions, [name.replace(".", ": ", 1) for name in batch.ranges], "; "
         )

@@ -6,15 +6,17 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from calandria import hooks
 from calandria.arrays import Array
 from calandria.cases.case import AsBuilt
+from calandria.engine.assessment import Check, assess
 from calandria.engine.problem import Problem
 from calandria.errors import InputError
 from calandria.solving.equations import Outputs
 from flowsheets.rules import Role
+from flowsheets.verdict import Assessment, Safety, is_passed, verdict
 from property_packages.fluid import COMPONENTS
 from unit_models.core.kinds import Kind
 from unit_models.core.rules import APPLIES, TOLERANCE
@@ -34,14 +36,6 @@ STREAM_COLUMNS = (
 )
 
 _NEAR_KELVIN, _NEAR_SHARE = 0.5, 0.02
-
-
-class Check(NamedTuple):
-    """A margin, rating or rule, named EQUIPMENT.RULE."""
-
-    name: str
-    passed: bool
-    message: str
 
 
 class UnknownPath(InputError, KeyError):
@@ -96,9 +90,8 @@ class Result(Mapping[str, float]):
 
     def __repr__(self) -> str:
         failed = [check.name for check in self.checks if not check.passed]
-        verdict = f"failed: {', '.join(failed)}" if failed else "no check fails"
-        verdict += f", {len(self.unjudged)} unjudged" * bool(self.unjudged)
-        return f"<Result of {self.compiled.reading.title}: solved, {verdict}>"
+        checks = f"failed: {', '.join(failed)}" if failed else "no check fails"
+        return f"<Result of {self.compiled.reading.title}: solved, {checks}, safety {self.safety}>"
 
     def _repr_html_(self) -> str:
         return hooks.result_html(self)
@@ -178,9 +171,27 @@ class Result(Mapping[str, float]):
         return list(self.outputs.margins[self.applying_checks].tolist())
 
     @property
+    def safety(self) -> Safety:
+        """The verdict: "fail", "incomplete", "pass", or "none" if the case makes no claim."""
+        holds = self.outputs.margins >= -TOLERANCE
+        equations = self._equations
+        fails = not holds[equations.rules_of[Role.CHECK]].all()
+        return verdict(fails, not holds[equations.doubts].all(), self.flowsheet.line.makes_claim)
+
+    @property
     def passed(self) -> bool:
-        """Whether every check passes."""
-        return bool((self.check_margins >= -TOLERANCE).all())
+        """Whether `safety` is "pass" or "none"."""
+        return is_passed(self.safety)
+
+    @cached_property
+    def assessment(self) -> Assessment:
+        """The verdict, with a finding on each requirement of each product outlet."""
+        return assess(self.flowsheet, self.checks, self.unjudged_by_name, self.claims)
+
+    @cached_property
+    def claims(self) -> dict[str, str]:
+        """The standards that apply to the product, by the name of their rule."""
+        return self._missed(Role.CLAIM)
 
     @property
     def check_margins(self) -> Array:
@@ -219,7 +230,7 @@ class Result(Mapping[str, float]):
     def _missed(self, role: Role) -> dict[str, str]:
         """The sentence of each such rule that does not hold, by its name."""
         rules = self._equations.rules_of[role]
-        missed = rules[self.outputs.margins[rules] < -TOLERANCE].tolist()
+        missed = rules[self._equations.are_missed(rules, self.outputs.margins[rules])].tolist()
         # One sentence for each kind of excursion in a unit is enough.
         first = {
             self._equations.rules[i].name: i
@@ -274,6 +285,7 @@ class Result(Mapping[str, float]):
         found = {
             "status": self.status,
             "message": "",
+            **self.assessment.to_dict(),
             "values": dict(self._values),
             "units": self.units,
             "checks": [check._asdict() for check in self.checks],
@@ -288,12 +300,12 @@ class Result(Mapping[str, float]):
         return found | {"cost_bases": bases} if bases else found
 
 
-def unjudged_in_any(results: Iterable[Result]) -> list[str]:
-    """Each thing once, as it reads where it first arises."""
+def unjudged_in_any(results: Iterable[Result]) -> dict[str, str]:
+    """Each thing once, by its name, as it reads where it first arises."""
     found: dict[str, str] = {}
     for result in results:
         found = result.unjudged_by_name | found
-    return list(found.values())
+    return found
 
 
 def unjudged_count(unjudged: Sequence[str]) -> str:

@@ -13,9 +13,10 @@ import numpy as np
 from calandria import limits
 from calandria.cases.path_formulas import PathFormula
 from calandria.cases.settings import choice
+from calandria.engine.assessment import Check, assess
 from calandria.engine.compiled import CompiledCase
 from calandria.engine.problem import Problem
-from calandria.engine.result import Result
+from calandria.engine.result import Result, unjudged_in_any
 from calandria.engine.simulation import Simulation
 from calandria.engine.solver import solve
 from calandria.errors import CalandriaError, InputError, listed
@@ -23,6 +24,7 @@ from calandria.solving.bisection import boundary
 from calandria.solving.newton import Clock, OutOfTime
 from calandria.solving.search import Search
 from flowsheets.rules import Role
+from flowsheets.verdict import VERDICTS, Assessment
 from unit_models.core import kinds
 from unit_models.core.rules import TOLERANCE
 from unit_models.parts.exchangers.deposit import RUN_LENGTH, Deposit
@@ -171,6 +173,20 @@ class Stepper:
                     (sentence,) = compiled.sentences(result.point, [i])
                     found[name] = f"From {self.show(time)}, {sentence}" if number > 1 else sentence
         return list(found.values())
+
+    def assessment(self, course: Course, until: float = math.inf) -> Assessment:
+        """Return the verdict of a run up to a time. A check counts even if it was to be ignored."""
+        results = [moment.result for moment in course.moments if moment.time <= until]
+        worst_result = min(results, key=lambda result: VERDICTS.index(result.safety))
+        checks = {check.name: check for check in worst_result.checks}
+        for event in course.failures:
+            if event.time < until:
+                checks[event.name] = Check(event.name, False, event.message)
+        unfinished = ""
+        if course.stop and course.stop.time < until:
+            unfinished = f"The run cannot go on beyond {self.show(course.stop.time)}."
+        unjudged, flowsheet = unjudged_in_any(results), self.compiled.flowsheet
+        return assess(flowsheet, [*checks.values()], unjudged, worst_result.claims, {}, unfinished)
 
     def start(self, values: Mapping[str, float] | None = None) -> Moment:
         """The clean plant, with other `values` for some that are given."""

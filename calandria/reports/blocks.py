@@ -7,10 +7,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from calandria.engine.compiled import CompiledCase
 from calandria.engine.result import Result
 from calandria.measures.quantities import Notation, significant
+from flowsheets.verdict import Assessment, is_passed
 from unit_models.core.kinds import Kind
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+SAFETY_TONES = {"fail": "bad", "incomplete": "doubtful", "pass": "good", "none": "neutral"}
 
 
 class Number(NamedTuple):
@@ -28,6 +31,8 @@ class Verdict(NamedTuple):
     """A cell that shows as a pass or a failure."""
 
     passed: bool
+    label: str = ""
+    """The word to show, if it is not the usual one."""
 
 
 class Blank:
@@ -48,7 +53,7 @@ class Column:
     def text(self, cell: Any, notation: Notation) -> str:
         """One cell, rounded for reading."""
         if isinstance(cell, Verdict):
-            return "pass" if cell.passed else "FAIL"
+            return cell.label or ("pass" if cell.passed else "FAIL")
         if isinstance(cell, Number) and self.kind is None:
             return notation.show(cell.value, cell.kind, cell.path)
         value = cell.value if isinstance(cell, Number) else cell
@@ -155,9 +160,23 @@ class Report:
     judged: Any = None
     """What has the `checks` and the `unjudged` that head a page, if `result` does not."""
 
+    assessment: Assessment | None = None
+    """The safety verdict. Only a plant that is not solved has none."""
+
+    @property
+    def passes(self) -> bool:
+        """Whether `--strict` lets it pass."""
+        return self.is_good and (self.assessment is None or is_passed(self.assessment.safety))
+
     @property
     def tone(self) -> str:
+        if self.assessment and self.assessment.safety == "incomplete":
+            return "doubtful"
         return "bad" if not self.is_good else "doubtful" if self.needs_care else "good"
+
+    @property
+    def safety_tone(self) -> str:
+        return SAFETY_TONES[self.assessment.safety if self.assessment else "incomplete"]
 
     @property
     def subject(self) -> "Result | CompiledCase | None":

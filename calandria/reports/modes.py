@@ -93,7 +93,8 @@ def _rows(table: Table) -> dict[str, Any]:
 def _figures(whole: "ModesResult", name: str) -> Iterator[tuple[str, Any]]:
     own = whole.modes[name]
     origins = own.flowsheet.topology.product_origins
-    yield "Checks", Verdict(own.passed) if own.checks else "none"
+    yield "Checks", Verdict(own.safety != "fail") if own.checks else "none"
+    yield "Safety", Verdict(own.passed, own.safety)
     yield "Fluid", ", ".join(dict.fromkeys(port.fluid.name for port in origins))
     for label, cell in _rows(key_figures(own)).items():
         # A figure that is named by its path only fills the cards of a small plant.

@@ -19,6 +19,7 @@ from calandria.reports.markup import render
 from calandria.reports.modes import in_each_mode, making, overview
 from calandria.reports.plant_charts import path_charts, profile_charts
 from calandria.reports.plot_contents import path_table
+from calandria.reports.safety import safety_blocks
 from calandria.reports.tables_html import figures_html, leading_figures, table_html
 
 # A chart's size, in inches. On A4 it shrinks, and its text must stay readable.
@@ -52,6 +53,9 @@ def report_html(report: Report) -> str:
         and not any(report.data is block for block in report.blocks)
     ):
         parts.append(("Data", _folded(report.data, notation)))
+    safety = ("Safety", blocks_html(safety_blocks(report.assessment), notation))
+    if not report.sections:
+        parts.append(safety)
     if result is not None and not report.sections:
         parts.append(("Modes", blocks_html(overview(result), notation)))
     is_wide, drawing, judged = False, "", result if report.judged is None else report.judged
@@ -65,6 +69,7 @@ def report_html(report: Report) -> str:
         parts.append(("The plant", caption + figures_html(key_figures(result), notation)))
     if report.sections:
         parts += [(title, blocks_html(own, notation, _WIDE)) for title, own in report.sections]
+        parts.append(safety)
     elif result is not None:
         parts += _plant_parts(result, notation)
     elif report.compiled is not None:

@@ -20,7 +20,12 @@ _COSTS = ("capital", "capital_charge", "operating_cost", "annual_cost", "cost_pe
 def solve_report(result: Result) -> Report:
     compiled = result.compiled
     return Report(
-        compiled.reading.title, verdict(result), result.passed, compiled.notation, result=result
+        compiled.reading.title,
+        verdict(result),
+        result.passed,
+        compiled.notation,
+        result=result,
+        assessment=result.assessment,
     )
 
 

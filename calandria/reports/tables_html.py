@@ -13,6 +13,7 @@ from calandria.reports.cells import Shown, shown_columns, side_by_side_within
 from calandria.reports.key_figures import key_figures
 from calandria.reports.markup import render
 from calandria.reports.modes import plant_summary
+from calandria.reports.safety import safety_blocks
 from calandria.reports.summary import solve_report
 
 _MOST_ROWS, _SHORT = 2000, 15
@@ -80,6 +81,7 @@ def fragment_html(report: Report, tables: Iterable[Table | Notes] = ()) -> str:
     """The verdict and the tables, with their style, for a notebook. `tables` follow the report's."""
     titled = [x for title, blocks in report.sections for x in (Notes(title, [""]), *blocks)]
     own = [block for block in (*report.blocks, *titled) if isinstance(block, Table | Notes)]
+    own += safety_blocks(report.assessment)
     notation = report.notation
     return render(
         "fragment.html",

@@ -12,11 +12,12 @@ from calandria.measures.quantities import Notation
 from calandria.reports.blocks import Block, Notes, Report, Table
 from calandria.reports.cells import Cell, Shown, shown_columns, side_by_side_within
 from calandria.reports.modes import plant_summary
+from calandria.reports.safety import safety_blocks
 
 _MOST_ROWS = 200
 _CONTROL = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _STYLES = {"given": "cyan", "pass": "green", "fail": "bold red", "heading": "dim"}
-_TONES = {"good": "bold green", "doubtful": "bold yellow", "bad": "bold red"}
+_TONES = {"good": "bold green", "doubtful": "bold yellow", "bad": "bold red", "neutral": "bold"}
 _INDENT, _GAP = 2, 2
 _NARROWEST_PROSE = 28
 
@@ -32,10 +33,12 @@ def print_report(report: Report, with_plant: bool = True, console: Console | Non
     _print(console, _wrapped(report.title, console.width, "bold"))
     verdict = _broken_between_sentences(report.verdict, console.width)
     _print(console, _wrapped(verdict, console.width, verdict_style))
+    if report.assessment:
+        headline = _broken_between_sentences(report.assessment.headline, console.width)
+        _print(console, _wrapped(headline, console.width, _TONES[report.safety_tone]))
     plant = plant_summary(report.result) if with_plant and report.result else []
-    print_blocks(
-        [*filter(None, [report.figures]), *report.blocks, *plant], report.notation, console
-    )
+    findings = [*filter(None, [report.figures]), *report.blocks]
+    print_blocks([*findings, *safety_blocks(report.assessment), *plant], report.notation, console)
     for title, blocks in report.sections:
         _print(console, [Text(), *_wrapped(title, console.width, "bold underline")])
         print_blocks(blocks, report.notation, console)

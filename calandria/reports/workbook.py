@@ -23,6 +23,7 @@ from calandria.reports.markup import printable
 from calandria.reports.modes import in_each_mode, overview
 from calandria.reports.plant_charts import profile_tables
 from calandria.reports.plot_contents import path_table
+from calandria.reports.safety import safety_blocks
 
 MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
 _ROWS_AT_ONCE = 20_000
@@ -63,6 +64,8 @@ def write_xlsx(report: Report, path: Path) -> None:
         if title == "Summary":
             sheet.line(report.title, "title")
             sheet.line(report.verdict, _TONES[report.tone])
+            if report.assessment:
+                sheet.line(report.assessment.headline, _TONES.get(report.safety_tone, "plain"))
             sheet.line("Given values are bold and blue; the others are solved.", "given")
             sheet.row += 1
         sheet.fill(blocks)
@@ -83,6 +86,7 @@ def _sections(report: Report) -> Iterator[Section]:
     if report.sections:
         yield Section("Summary", report.blocks)
         yield from report.sections
+        yield Section("Safety", safety_blocks(report.assessment))
         return
     result = report.result
     plant: list[Table | Notes] = []
@@ -91,6 +95,7 @@ def _sections(report: Report) -> Iterator[Section]:
         own = [key_figures(result), summary.solved_for(result), summary.as_built(result.compiled)]
         plant = [caption, *(overview(result) or own)]
     yield Section("Summary", [*filter(None, [report.figures]), *plant])
+    yield Section("Safety", safety_blocks(report.assessment))
     yield Section("Findings", [block for block in report.blocks if block is not report.data])
     yield Section("Data", [] if report.data is None else [report.data])
     if result is not None:

@@ -13,7 +13,7 @@ import casadi as ca
 import numpy as np
 from pyomo.core import Constraint, Var
 
-from calandria.arrays import Array, Indices
+from calandria.arrays import Array, Indices, Mask
 from calandria.solving.numerics import Compiled
 from calandria.solving.translation import Translator
 from flowsheets.consumption import Consumption
@@ -23,6 +23,7 @@ from property_packages.algebra import Expr
 from unit_models.core import kinds
 from unit_models.core.declarations import Quantity
 from unit_models.core.part import Part
+from unit_models.core.rules import TOLERANCE
 
 CLOSURE_TOLERANCE = 1e-7
 # At that tolerance these, in kg/s and W, cover the trickle in stopped streams.
@@ -88,6 +89,13 @@ class Equations:
             role: np.array([i for i, r in enumerate(self.rules) if r.role is role], dtype=np.intp)
             for role in Role
         }
+        self._is_doubt = np.array([placed.is_doubt for placed in self.rules], dtype=bool)
+        self.doubts = np.flatnonzero(self._is_doubt)
+        """The rules that leave a safety requirement not evaluated, unless they hold."""
+
+    def are_missed(self, rules: Indices, margins: Array) -> Mask:
+        """Say which of these rules do not hold. A doubt that cannot be worked out remains a doubt."""
+        return np.asarray((margins < -TOLERANCE) | (np.isnan(margins) & self._is_doubt[rules]))
 
     def _merge_aliases(
         self, declared: list[tuple[Var, Quantity]], groups: list[tuple[str, list[Constraint]]]

@@ -12,6 +12,7 @@ from calandria.engine.compiled import CompiledCase
 from calandria.files import CASE_SUFFIXES
 from calandria.reports.blocks import Report
 from calandria.reports.summary import as_built
+from flowsheets.verdict import Assessment, Safety, is_passed
 
 
 @singledispatch
@@ -27,6 +28,21 @@ class Reportable(ABC):
     """The plant that was studied."""
     was_stopped: bool = False
     """True if Ctrl-C ended it early."""
+
+    @property
+    @abstractmethod
+    def assessment(self) -> Assessment:
+        """The safety verdict, with a finding on each requirement of each product outlet."""
+
+    @property
+    def safety(self) -> Safety:
+        """The verdict: "fail", "incomplete", "pass", or "none" if the case makes no claim."""
+        return self.assessment.safety
+
+    @property
+    def passed(self) -> bool:
+        """Whether `safety` is "pass" or "none"."""
+        return is_passed(self.safety)
 
     @abstractmethod
     def to_dict(self) -> dict[str, Any]:
@@ -44,7 +60,8 @@ class Reportable(ABC):
         # A report that shows its plant says this with the plant.
         said = [] if report.result else [b for b in [as_built(self.compiled)] if len(b)]
         blocks = [*report.blocks, *said]
-        return replace(report, blocks=blocks, compiled=report.compiled or self.compiled)
+        compiled = report.compiled or self.compiled
+        return replace(report, blocks=blocks, compiled=compiled, assessment=self.assessment)
 
     def _improved_case(self) -> Case | None:
         """The case with the values that the study found, if it finds any."""

@@ -9,7 +9,6 @@ from unit_models.core.declarations import ModelError
 from unit_models.core.part import Slot
 from unit_models.core.stores import Actuator
 from unit_models.core.unit import Unit
-from unit_models.diversion_valve import DiversionValve
 
 # Within this share of its stroke from where it is to be, a positioner slows down.
 _PROPORTIONAL_BAND = 0.01
@@ -27,17 +26,12 @@ def write_actuator(ledger: Ledger, unit: Unit, store: Actuator) -> None:
     ledger.rates.append([Rate(position, speed / store.stroke_time)])
 
 
-def interlock(ledger: Ledger, valves: list[DiversionValve]) -> None:
+def interlock(ledger: Ledger) -> None:
     """A pump that stops adds no pressure, and lets the flow pass."""
-    units = {name.casefold(): unit for name, unit in ledger.flowsheet.units.items()}
     running: dict[Unit, list[Expr]] = {}
-    for valve in valves:
-        for name in valve.stops or ():
-            pump = units.get(name.casefold())
-            if pump is None or "pressure_rise" not in pump.declared:
-                place = f"{valve.path}.stops"
-                raise ModelError(place, f"{place}: there is no pump named {name}.")
-            running.setdefault(pump, []).append(1 - valve.shut)
+    for state in ledger.flowsheet.diversions.states:
+        for pump in state.stopped_pumps:
+            running.setdefault(pump, []).append(1 - state.valve.shut)
     for pump, factors in running.items():
         _stop(ledger, pump, prod(factors))
 

@@ -7,63 +7,70 @@ from typing import NamedTuple
 from flowsheets.dynamics.ledger import Ledger
 from flowsheets.flowsheet import Flowsheet
 from flowsheets.rules import PlacedRule, Role
-from property_packages.algebra import Expr, highest, larger, lowest, step
+from flowsheets.safety.holds import Contents, Hold
+from property_packages.algebra import Expr, either, highest, is_never, lowest, step
 from property_packages.kinetics import DAMAGE_INDICES, LETHALITY_INDICES
 from unit_models.core import kinds
-from unit_models.core.part import Slot
-from unit_models.core.rules import Rule
+from unit_models.core.part import Part, Slot
 from unit_models.core.stream import TRICKLE
 from unit_models.core.unit import Unit
 from unit_models.parts.treatment.holding import Holding
-from unit_models.parts.treatment.legal import Law, Process
-
-# These speak of a design, or of a treatment, which in time is each parcel's own.
-_STEADY_CHECKS = (
-    *("forward_flow", "legal_set_point", "at_hold", "credible_efficiency"),
-    *("f_factor", "area", "fouling_margin"),
-)
-# These warn of a steady state that makes no sense, through which a plant in time may well pass.
-_STEADY_WARNINGS = ("reversed", "is shut", "has no flow", "efficiency")
+from unit_models.parts.treatment.legal import Process
 
 
 class Parcel(NamedTuple):
-    """A hold's findings, as formulas of a process that is put in."""
+    """A holding tube's findings, as formulas of what one parcel of product has had."""
 
     process: Process
-    sweetened: Expr
-    """Put in too: 1 if the parcel has added sugar, whatever is being dosed as it leaves."""
-    demands: list[Rule]
+    """In this tube. It is put in, as `whole` and `contents` are."""
+    whole: Process
+    """In all the tubes of the hold that ends with this one."""
+    contents: Contents
+    """What the parcel itself contains, whatever is being dosed as it leaves."""
     has_demands: Expr
+    margin: Expr
+    """Not negative if the parcel meets all that is asked of the hold."""
     results: dict[str, Expr]
     """By path."""
 
 
-def parcel_in(ledger: Ledger, hold: Holding) -> Parcel:
-    part, usual = ledger.part(hold), hold.process
-    process = Process(
-        *(
-            ledger.constant(
-                part, name, kinds.TIME if "time" in name else kinds.TEMPERATURE, x
-            ).expression
-            for name, x in usual._asdict().items()
-        )
-    )
+def _inputs_like(ledger: Ledger, part: Part, usual: Process, prefix: str = "") -> Process:
+    slots = [
+        ledger.constant(part, prefix + name, kinds.TIME if "time" in name else kinds.TEMPERATURE, x)
+        for name, x in usual._asdict().items()
+    ]
+    return Process(*(slot.expression for slot in slots))
+
+
+def parcel_in(ledger: Ledger, tube: Holding) -> Parcel:
+    part = ledger.part(tube)
+    process = _inputs_like(ledger, part, tube.process)
     results = {
-        f"{hold.path}.{name}": getattr(process, name) for name in ("fastest_time", "mean_time")
+        f"{tube.path}.{name}": getattr(process, name) for name in ("fastest_time", "mean_time")
     }
     for owner, table, time in (
-        (hold.log_reduction, hold.kinetics, process.fastest_time),
-        (hold, LETHALITY_INDICES, process.fastest_time),
-        (hold, DAMAGE_INDICES, process.mean_time),
+        (tube.log_reduction, tube.kinetics, process.fastest_time),
+        (tube, LETHALITY_INDICES, process.fastest_time),
+        (tube, DAMAGE_INDICES, process.mean_time),
     ):
         for name, target in table.items():
             results[Slot(owner, name).path] = time * target.rate(process.temperature)
-    sweetened, law = ledger.constant(part, "sweetened", kinds.FRACTION, 0.0).expression, hold.law
-    if law and law.rule.rich_pairs:
-        law = Law(law.rule, larger(law.raised, sweetened))
-    demands = list(hold.demands(process, law)) if hold.holds else []
-    asked = 1.0 if hold.mentions("min_time", "min_temperature") else hold.has_demands
-    return Parcel(process, sweetened, demands, asked if hold.holds else -1.0, results)
+    flags = [ledger.constant(part, name, kinds.FRACTION, 0.0) for name in Contents._fields]
+    contents = Contents(*(flag.expression for flag in flags))
+    hold = ledger.flowsheet.line.hold_of.get(tube)
+    if hold is None or tube is not hold.last:
+        return Parcel(process, process, contents, 0.0, 1.0, results)
+    whole = _inputs_like(ledger, part, hold.process, "whole_") if hold.tubes[1:] else process
+    judged_as = _with_own_contents(hold, contents)
+    margin = hold.least_margin(whole, judged_as)
+    return Parcel(process, whole, contents, hold.has_demands(judged_as), margin, results)
+
+
+def _with_own_contents(hold: Hold, own: Contents) -> Contents:
+    now = hold.contents
+    if is_never(now.dairy):
+        return now
+    return Contents(either([now.dairy, own.dairy]), either([now.rich, own.rich]))
 
 
 def is_history(path: str) -> bool:
@@ -76,42 +83,42 @@ def is_history(path: str) -> bool:
     )
 
 
-def is_steady_check(flowsheet: Flowsheet, placed: PlacedRule) -> bool:
-    name, unit = placed.rule.name, flowsheet.units.get(placed.unit)
-    is_demand = isinstance(unit, Holding) and name in (
-        "legal_pair", "min_f0", "min_b_star", "min_time", "min_temperature"
-    )  # fmt: skip
-    is_kill = any(f"{name}_".startswith(f"{own}_") for own in flowsheet.treatment.required)
-    return is_demand or is_kill or name.startswith(_STEADY_CHECKS)
-
-
 def instant_rules(flowsheet: Flowsheet) -> Iterator[PlacedRule]:
+    """Yield the rules that a dynamic simulation evaluates at every instant."""
     for placed in flowsheet.rules:
-        unit, name = flowsheet.units.get(placed.unit), placed.rule.name
-        if unit is None:
+        unit, rule = flowsheet.units.get(placed.unit), placed.rule
+        if unit is None or rule.steady_only:
             continue
-        if placed.role is Role.CHECK and not is_steady_check(flowsheet, placed):
+        if placed.role is Role.CHECK:
             yield placed
+        elif placed.is_doubt:
+            yield _unless(placed, _is_diverted(flowsheet, unit))
         elif placed.role is Role.LIMIT:
-            yield _unless(placed, 0.0 if name == "freezing" else _stands(flowsheet, unit))
-        elif placed.role is Role.RANGE and name not in _STEADY_WARNINGS:
-            is_about_leaks = name.startswith("could take in")
-            flows = [inlet.flow for inlet in unit.inlets if not is_about_leaks]
+            yield _unless(placed, 0.0 if rule.at_standstill else _stands(flowsheet, unit))
+        elif placed.role is Role.RANGE:
+            flows = [] if rule.at_standstill else [inlet.flow for inlet in unit.inlets]
             yield _unless(placed, step(100 * TRICKLE - lowest(flows)) if flows else 0.0)
+
+
+def _is_diverted(flowsheet: Flowsheet, unit: Unit) -> Expr:
+    """1 while the unit is a hold whose valves are all shut, so that its product goes nowhere."""
+    diversions = flowsheet.diversions
+    guards = [valve.shut for valve in diversions.valves if unit in diversions.holds_guarded(valve)]
+    return lowest(guards or [0.0])
 
 
 def _stands(flowsheet: Flowsheet, unit: Unit) -> Expr:
     """1 while it is behind a shut valve, where the equations' pressures are not the real ones."""
     behind = [
-        line.valve.shut * lowest([line.ports[inlet] for inlet in unit.inlets])
-        for line in flowsheet.diversions.lines
-        if unit.inlets and all(inlet in line.ports for inlet in unit.inlets)
+        state.valve.shut * lowest([state.ports[inlet] for inlet in unit.inlets])
+        for state in flowsheet.diversions.states
+        if unit.inlets and all(inlet in state.ports for inlet in unit.inlets)
     ]
     return highest(behind or [0.0])
 
 
 def _unless(placed: PlacedRule, condition: Expr) -> PlacedRule:
-    if isinstance(condition, float) and not condition:
+    if is_never(condition):
         return placed
     margin = highest([placed.rule.margin, 1e9 * (2 * condition - 1)])
     return placed._replace(rule=replace(placed.rule, margin=margin))

@@ -75,7 +75,7 @@ def write_plant(ledger: Ledger, controllers: Sequence[Controller]) -> Wiring:
     for tank in (u for u in topology.units if isinstance(u, BalanceTank) and u not in free):
         limits += balance_tanks.give_way(ledger, tank, balance_tanks.feeding(topology, tank, free))
     valves = flowsheet.diversions.valves
-    interlock(ledger, valves)
+    interlock(ledger)
     return Wiring(
         {each: wire_pid(ledger, each) for each in controllers if isinstance(each, Pid)},
         {each: wire_switch(ledger, each) for each in controllers if isinstance(each, Switch)},
@@ -109,9 +109,9 @@ def _height(ledger: Ledger, tank: BalanceTank, controllers: Sequence[Controller]
 
 
 def _guard(ledger: Ledger, valve: DiversionValve) -> Expr:
-    lag = ledger.specification.get(f"{valve.path}.sensor_lag", 0.0)
+    lag = ledger.specification.get(f"{valve.path}.sensor_lag")
     measured = ledger.flowsheet.diversions.sensed(valve)
-    lag = lag if lag == 0 else valve.sensor_lag
+    lag = 0.0 if lag == 0 else valve.sensor_lag
     return sensor(ledger, ledger.part(valve), measured, kinds.TEMPERATURE, lag)
 
 

@@ -29,7 +29,7 @@ equipment:
     insulation: {thickness: 0 mm, conductivity: 0.065 W/m/K, price: 1500 USD/m3}
     surface: {emissivity: 0.3}
     loss_price: 0.04 USD/kWh
-  hold: {type: holding_tube, diameter: 72.9 mm, length: 24 m}   # assumed
+  hold: {type: holding_tube, diameter: 72.9 mm, length: 24 m, legal: us_juice, ph: 3.9}   # assumed
   diversion: {type: diversion_valve, set_point: 100 °C}
 
 connect:

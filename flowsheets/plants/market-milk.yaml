@@ -26,7 +26,7 @@ equipment:
     cold: {passes: 4, fouling: 0.00003 m2 K/W}
   separator: {type: separator, skim: {fat: 0.05 %}, cream: {fat: 40 %}}
   cream_valve: {type: splitter, outlets: [back, surplus]}
-  surplus_cream: {type: sink}
+  surplus_cream: {type: sink, untreated: true}   # it is pasteurized in another line
   standardizer: {type: mixer, inlets: [skim, cream]}
   homogenizer: {type: homogenizer, pressure: 150 barg, efficiency: 85 %, pressure_rise: 0 kPa}
   regen2:

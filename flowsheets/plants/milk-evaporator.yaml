@@ -14,6 +14,7 @@ equipment:
   preheater1: {type: steam_heater, u: 2200 W/m2/K, area: 7 m2, cold: {pressure_drop: 30 kPa}}
   heater:     {type: steam_heater, u: 2200 W/m2/K, cold: {pressure_drop: 30 kPa}}
   hold:       {type: holding_tube, diameter: 48.6 mm, fastest_time: 15 s}
+  diversion:  {type: diversion_valve, set_point: 78 °C, sensor_lag: 2 s, response_time: 1 s}
 
   effect1:
     type: evaporator
@@ -51,7 +52,7 @@ equipment:
 
 connect:
   - raw_milk -> feed_pump -> preheater3.cold -> preheater2.cold -> preheater1.cold -> heater.cold -> hold
-  - hold -> effect1.liquor -> effect2.liquor -> effect3.liquor -> extraction_pump -> concentrate
+  - hold -> diversion -> effect1.liquor -> effect2.liquor -> effect3.liquor -> extraction_pump -> concentrate
   - heater_steam -> heater.hot
   - motive_steam -> ejector.motive
   - bleed2.recompress -> ejector -> effect1.heating

@@ -29,6 +29,8 @@ equipment:
   timing_pump: {type: pump, efficiency: 60 %}
   heater: {type: plate_exchanger, plate: *plate, plates: 17, cost: *quotation}
   hold:   {type: holding_tube, diameter: 48.6 mm, fastest_time: 15 s}
+  # While it diverts, the booster stops, so that the raw side stays below the pasteurized.
+  diversion: {type: diversion_valve, set_point: 72 °C, sensor_lag: 2 s, response_time: 1 s, stops: [booster]}
   cooler: {type: plate_exchanger, plate: *plate, plates: 21, cost: *quotation}
   back_pressure: {type: valve}
   product: {type: sink, pressure: 0.5 barg}
@@ -46,7 +48,7 @@ equipment:
 
 connect:
   - raw_milk -> tank -> booster -> regen.cold -> timing_pump -> heater.cold -> hold
-  - hold -> regen.hot -> cooler.hot -> back_pressure -> product
+  - hold -> diversion -> regen.hot -> cooler.hot -> back_pressure -> product
   - surge_tank -> water_pump -> heat_pump.heated -> heater.hot -> surge_tank
   - ice_tank -> ice_pump -> heat_pump.cooled -> chiller -> cooler.cold -> ice_tank
 

@@ -32,6 +32,8 @@ equipment:
   timing_pump: {type: pump, pressure_rise: 325 kPa, efficiency: 60 %}
   heater: {type: plate_exchanger, plate: *plate, plates: 17, cold: {deposit: *milk}}
   hold:   {type: holding_tube, diameter: 48.6 mm, length: 27.5 m}
+  # While it diverts, the booster stops, so that the raw side stays below the pasteurized.
+  diversion: {type: diversion_valve, set_point: 72 °C, sensor_lag: 2 s, response_time: 1 s, stops: [booster]}
   cooler: {type: plate_exchanger, plate: *plate, plates: 21}
   back_pressure: {type: valve}
   product: {type: sink, pressure: 0.5 barg}
@@ -44,7 +46,7 @@ equipment:
 
 connect:
   - raw_milk -> tank -> booster -> regen.cold -> timing_pump -> heater.cold -> hold
-  - hold -> regen.hot -> cooler.hot -> back_pressure -> product
+  - hold -> diversion -> regen.hot -> cooler.hot -> back_pressure -> product
   - surge_tank -> water_pump -> injector -> heater.hot -> surge_tank
   - steam -> injector.steam
   - ice_water -> cooler.cold

@@ -12,7 +12,7 @@ equipment:
     area: 400 m2
     heat_loss: 20 kW
     cost: {per_area: 900 USD/m2}
-  concentrate: {type: sink, solids: 40 %}
+  concentrate: {type: sink, solids: 40 %, untreated: true}   # it is pasteurized before it is packed
 
   vapour_line: {type: splitter, outlets: [recompress, vent]}
   fan: {type: compressor, efficiency: 80 %, cost: {fixed: 60000 USD, per_power: 800 USD/kW}}

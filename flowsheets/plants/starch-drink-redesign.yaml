@@ -54,12 +54,15 @@ equipment:
     length: 76 m
     k: 6 + 19.44 * hold.length / (76 m)   # a valve, and elbows in proportion to the length
     becomes: cooked_drink
+    legal: none                           # the intended process is its standard
+    insulation: {thickness: 25 mm, conductivity: 0.04 W/m/K}   # assumed
     cost: {per_length: 1200 USD/m2 * hold.diameter}
-  first_diversion: {type: diversion_valve, set_point: 365 K}
+  first_diversion: {type: diversion_valve, set_point: 365 K, stops: [product_pump]}   # the interlock is assumed
   cooler:    {type: plate_exchanger, correlation: flat_channel, plate: *apv_r5, plates: 21, max_pressure: 1034 kPa, cost: *pack, duty_price: 0.003 USD/kWh}
   chiller:   {type: plate_exchanger, correlation: flat_channel, plate: *apv_r5, plates: 35, max_pressure: 1034 kPa, cost: *pack, duty_price: 0.03 USD/kWh}
   second_diversion: {type: diversion_valve}
-  storage_line: {type: pipe, diameter: 50.8 mm, length: 14 m, k: 11.36}
+  # The rise is assumed. In diversion it keeps the regenerator's treated side above the balance tank.
+  storage_line: {type: pipe, diameter: 50.8 mm, length: 14 m, k: 11.36, rise: 2 m}
   storage:   {type: sink, pressure: 0 barg}
 
   steam:       {type: source, fluid: steam, pressure: 5.15 bar, price: 30 USD/t}

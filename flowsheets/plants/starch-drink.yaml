@@ -45,7 +45,7 @@ equipment:
     max_temperature: 418 K
   warm_line: {type: pipe, diameter: 50.8 mm, length: 2 m, k: 1.14}
   heater:    {type: plate_exchanger, correlation: flat_channel, plate: *apv_r5, plates: 14, max_pressure: 1034 kPa, max_temperature: 418 K}
-  hold:      {type: holding_tube, diameter: 72.9 mm, length: 76 m, k: 25.44, becomes: cooked_drink}
+  hold:      {type: holding_tube, diameter: 72.9 mm, length: 76 m, k: 25.44, legal: none, becomes: cooked_drink}
   first_diversion: {type: diversion_valve, set_point: 365 K, sensor_lag: 3 s, response_time: 1 s}   # times assumed
   cooler:    {type: plate_exchanger, correlation: flat_channel, plate: *apv_r5, plates: 21, max_pressure: 1034 kPa}
   chiller:   {type: plate_exchanger, correlation: flat_channel, plate: *apv_r5, plates: 35, max_pressure: 1034 kPa}

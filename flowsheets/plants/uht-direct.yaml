@@ -16,6 +16,7 @@ equipment:
   flash:     {type: flash_vessel, level: 2 m}
   extraction_pump: {type: pump, pressure_rise: 300 kPa, efficiency: 50 %, npsh_required: 1 m}
   homogenizer: {type: homogenizer, pressure: 200 barg, efficiency: 85 %}
+  diversion: {type: diversion_valve, set_point: 140 °C}   # its sensor is at the hold's outlet
   back_pressure: {type: valve}
   aseptic_tank: {type: sink, pressure: 0.5 barg}
 
@@ -26,7 +27,7 @@ equipment:
 
 connect:
   - raw_milk -> feed_pump -> regen.cold -> preheater.cold -> timing_pump -> injector -> hold -> flash
-  - flash -> extraction_pump -> homogenizer -> regen.hot -> back_pressure -> aseptic_tank
+  - flash -> extraction_pump -> homogenizer -> regen.hot -> diversion -> back_pressure -> aseptic_tank
   - culinary_steam -> injector.steam
   - heating_steam -> preheater.hot
   - flash.vapour -> condenser.hot

@@ -33,6 +33,7 @@ FRACTION = Kind("fraction", "", "%", 0.5, 0.0, 1.0)
 EFFICIENCY = Kind("fraction", "", "%", 0.7, 0.0, 1.0, positive=True)
 SOLIDS = Kind("solids content", "", "%", 0.1, 0.0, 0.95)
 CONTENT = Kind("content", "", "%", 0.03, 0.0, 0.95)
+PH = Kind("number", "", "", 4.0, 0.0, 14.0)
 ANGLE = Kind("angle", "rad", "deg", 1.0, 0.0, 0.47 * pi, positive=True)
 
 TEMPERATURE = Kind("temperature", "K", "°C", 320.0, 213.15, 873.15)
@@ -66,6 +67,7 @@ HEAT_TRANSFER_COEFFICIENT = _size("heat transfer coefficient", "W/m2/K", "W/m2/K
 FOULING = _amount("fouling resistance", "m2 K/W", "m2 K/W", 1e-4)
 
 DENSITY = _size("density", "kg/m3", "kg/m3", 1e3)
+CONCENTRATION = _amount("concentration", "kg/m3", "g/L", 5.0)
 HEAT_CAPACITY = _size("specific heat", "J/kg/K", "kJ/kg/K", 4e3)
 CONDUCTIVITY = _size("thermal conductivity", "W/m/K", "W/m/K", 1.0)
 VISCOSITY = _size("viscosity", "Pa s", "mPa s", 1e-3)

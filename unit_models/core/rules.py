@@ -1,6 +1,6 @@
 """Inequalities with a sentence: safety checks, limits of existence and ranges of validity."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeAlias
 
@@ -36,6 +36,25 @@ class Rule:
     advice: str = ""
     kind: Kind = NUMBER
     scale: float = 1.0
+    steady_only: bool = False
+    """True if it is about the design or a steady state. A dynamic simulation evaluates such a rule
+    once, in the steady state, and every other rule at each instant."""
+    at_standstill: bool = False
+    """True if it also applies where product is diverted or stands still."""
+    search_margin: Expr | None = None
+    """For an optimizer, where `margin` has a step that it could not follow. Among plants that pass
+    their checks, the two margins have the same sign."""
+
+    def in_steady_state(self) -> "Rule":
+        return replace(self, steady_only=True)
+
+    def also_at_standstill(self) -> "Rule":
+        return replace(self, at_standstill=True)
+
+    @property
+    def constraint(self) -> Expr:
+        """What an optimizer keeps from going below zero."""
+        return self.margin if self.search_margin is None else self.search_margin
 
     def where(self, condition: Expr) -> Iterator["Rule"]:
         """The rule, to apply only while `condition` is above zero. Elsewhere it holds, unlisted."""
@@ -84,6 +103,11 @@ def remark(name: str, condition: Expr, text: str, **figures: Figure) -> Rules:
     """A sentence to show while `condition` is above zero."""
     if not isinstance(condition, int | float) or condition > 0:
         yield Rule(name, -condition, text, figures)
+
+
+def in_steady_state(rules: Iterable[Rule]) -> Rules:
+    """The same rules, for the steady state alone."""
+    return (rule.in_steady_state() for rule in rules)
 
 
 def within(

@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 
 from pyomo.network import Port
 
-from property_packages import if97
-from property_packages.algebra import Expr, larger, smooth_abs, step
+from property_packages import carbon_dioxide, if97
+from property_packages.algebra import Expr, either, is_never, larger, smooth_abs, step
 from property_packages.fluid import COMPONENTS, Fluid, Liquid, MakeUp, State
 from property_packages.legal_pairs import RICH_FAT, RICH_SOLIDS
 from property_packages.water import STEAM, WATER, Phases
@@ -77,8 +77,10 @@ class Stream(Part):
     """True if the shared balance decides its solids, so that the plant's closure can count on them."""
     named_dairy = False
     """True if its hold names a dairy rule, which makes any fluid dairy."""
-    sweetener_flow: Expr = 0.0
-    """From the flowsheet: the largest flow that brings added sugar here."""
+    has_raw_dairy: Expr = 0.0
+    """From the flowsheet: 1 while any flow from a raw dairy source arrives here, and else 0."""
+    dissolved_co2: Expr | None = None
+    """From the flowsheet: the mass fraction of CO₂, if the liquid may have any."""
     peak_ratio: Expr = 1.0
     """Of vapour from a batch: its highest flow over the mean that `flow` is."""
     is_reject = False
@@ -191,16 +193,34 @@ class Stream(Part):
     def vapour_pressure(self) -> Expr:
         return self.liquid.vapour_pressure(self.state)
 
+    def saturation_pressure_at(self, temperature: Expr) -> Expr:
+        """The pressure below which the liquid would boil or give up its gas, at this temperature."""
+        vapour = self.liquid.vapour_pressure(self.state.at(temperature))
+        if self.dissolved_co2 is None:
+            return vapour
+        return vapour + carbon_dioxide.partial_pressure(
+            self.dissolved_co2, self.solids, temperature
+        )
+
+    @cached_property
+    def saturation_pressure(self) -> Expr:
+        """The vapour pressure, plus the pressure of any dissolved CO₂."""
+        if self.dissolved_co2 is None:
+            return self.vapour_pressure
+        return self.saturation_pressure_at(self.temperature)
+
     @property
     def dairy(self) -> Expr:
-        """1 for a milk or a cream, and else 0."""
+        """1 for a milk, a cream, or a blend with any raw dairy in it, and else 0."""
         if not self.fluid.is_food:
             return 0.0
-        return 1.0 if self.named_dairy else self.liquid.dairy()
+        if self.named_dairy:
+            return 1.0
+        return either([self.liquid.dairy(), self.has_raw_dairy])
 
     @property
     def may_be_dairy(self) -> bool:
-        return not (isinstance(dairy := self.dairy, int | float) and not dairy)
+        return not is_never(self.dairy)
 
     @cached_property
     def rich(self) -> Expr:
@@ -265,7 +285,7 @@ class Stream(Part):
                 freezing - _FREEZING_ALLOWANCE,
                 f"{self.path} would freeze: it is at {{value}}, and freezes at {{point}}.",
                 point=Figure(freezing, kinds.TEMPERATURE),
-            )
+            ).also_at_standstill()
 
     def property_limits(self, transport: bool) -> Rules:
         doubtful = {} if self.is_steam else self.liquid.doubtful(self.state, transport)

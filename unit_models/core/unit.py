@@ -84,6 +84,10 @@ class Unit(Part):
     """True if its liquid faces a medium that is no stream of the plant, such as a refrigerant."""
     contaminates: ClassVar[bool] = False
     """True if water that has passed it is no longer potable."""
+    is_open_to_air: ClassVar[bool] = False
+    """True if the room's air reaches its liquid, so that sterile product would not stay sterile."""
+    seals: ClassVar[bool] = False
+    """True if the product in it, and after it, is in sealed containers."""
 
     on_steam: ClassVar[str] = ""
     """The type that takes its place in a case where steam enters its hot side."""
@@ -140,6 +144,11 @@ class Unit(Part):
     @property
     def comes_treated(self) -> bool:
         """True if the food that it brings into the plant is safe already."""
+        return False
+
+    @property
+    def comes_sterile(self) -> bool:
+        """True if what it brings into the plant is sterile."""
         return False
 
     @property
@@ -227,6 +236,23 @@ class Unit(Part):
 
     def vessel_pressure(self) -> Expr | None:
         """For a vessel: the pressure that a line into it stands at when nothing flows."""
+        return None
+
+    def static_head(self) -> Expr:
+        """The pressure that its liquid loses by rising, which remains when nothing flows."""
+        return 0.0
+
+    @property
+    def admits_air(self) -> bool:
+        """True if its outlet stands at ambient pressure when nothing flows."""
+        return False
+
+    def inner_temperatures(self) -> Sequence[Expr]:
+        """Those that its product reaches inside, if they may be above the ones at its ports."""
+        return ()
+
+    def dissolved_co2(self) -> Expr | None:
+        """For a source: the mass fraction of CO₂ in what it supplies, if there may be any."""
         return None
 
     def energy_input(self) -> Expr:

@@ -18,6 +18,7 @@ def _per_product(name: str, metavar: str, text: str, **more: Any) -> Any:
 @_per_product("outlet", "T", "The product's temperature; 4 °C by default.")
 @_per_product("hold", "T,TIME", 'The least, such as "92 °C, 30 s"; by default, the legal pair.')
 @_per_product("regeneration", "SHARE", 'The least, such as "90 %"; by default, cost decides.')
+@_per_product("ph", "PH", "A juice's pH; by default, a typical one is assumed.")
 @_per_product("hours", "TIME", "Running time a year; by default, 6000 h in all.")
 @click.option(
     "--steam", metavar="PRESSURE", help="By default 3 barg, or more if the hold needs it."

@@ -22,6 +22,6 @@ def command(job: Job, runs: str, paths: tuple[str, ...], confidence: float, **op
     """
     if not paths:
         raise InputError(f"Name the values to fit, as in: calandria fit {job.case} {runs} heater.u")
-    options["confidence"] = confidence / 100
+    options |= {"confidence": confidence / 100, "as_built": job.keeps_sizes}
     job.writes_case = True
     return job.finish_study(job.plant().fit(runs, paths, **options))

@@ -25,6 +25,7 @@ def command(job: Job, log: str, estimate: list[str], chart: list[str], **options
 
     LOG is a CSV, TSV or xlsx file, or the name of an example's table.
     """
+    options["as_built"] = job.keeps_sizes
     found = job.plant().monitor(log, estimate=estimate or None, chart=chart or None, **options)
     if not job.as_json:
         return job.finish_study(found)

@@ -41,6 +41,7 @@ def command(
         samples=samples,
         seed=seed,
         sobol=sobol,
+        as_built=job.keeps_sizes,
         workers=workers,
         scheduler=scheduler,
     )

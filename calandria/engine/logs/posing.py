@@ -1,6 +1,6 @@
 """Which readings drive the plant's model, and which are left over to test it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import combinations, islice
@@ -15,12 +15,16 @@ from calandria.engine.problem import Problem
 from calandria.engine.simulation import Simulation
 from calandria.engine.solver import solve
 from calandria.errors import CalandriaError, InputError
+from flowsheets.along_the_line import along_the_line
+from flowsheets.safety.unfavourable import tubes_of_unknown_loss
 from unit_models.core import kinds
 from unit_models.core.declarations import FREE
 from unit_models.core.part import Slot
 from unit_models.core.stream import Stream
 
 _MOST_TRIES = 300
+# A reading tells a hold's temperature if 1 K moves it by this many of its standard deviations.
+_SIGMAS_PER_KELVIN = 0.5
 
 
 @dataclass(frozen=True)
@@ -131,7 +135,72 @@ def pose(log: Log, inputs: dict[str, Sensor]) -> Posed:
             compiled.output_path(sensor.path)
         except InputError as error:
             raise InputError(f"{compiled.case.name}: the column {sensor.name}: {error}") from None
-    return _following_set_points(posed)
+    return _following_supplies(_following_set_points(_with_logged_heat_losses(posed)))
+
+
+def _thermometers(log: Log, ports: Iterable[Stream]) -> list[Sensor]:
+    paths = {f"{port.path}.temperature" for port in ports}
+    return [sensor for sensor in log.sensors if sensor.path in paths and not sensor.relative]
+
+
+def _with_logged_heat_losses(posed: Posed) -> Posed:
+    """A thermometer after a hold shows what the hold loses, so no loss need be assumed for it."""
+    flowsheet = posed.problem.flowsheet
+    changes: dict[str, float] = {}
+    for hold in flowsheet.line.holds:
+        line = along_the_line(flowsheet.topology, hold.outlet)
+        if _thermometers(posed.log, flowsheet.topology.reach([hold.outlet], within=line)):
+            pipes = tubes_of_unknown_loss(flowsheet.line, hold)
+            changes |= {f"{pipe.path}.heat_loss": 0.0 for pipe in pipes}
+    return replace(posed, changes=posed.changes | changes)
+
+
+def _swapped(posed: Posed, set_point: str, sensor: Sensor, usual: float) -> Posed:
+    """Return the plant with this reading given, and the set point solved for. Raises InputError."""
+    changes = posed.changes | {set_point: "free", sensor.path: usual}
+    posed.log.simulation.pose(changes)
+    return replace(posed, changes=changes, inputs=posed.inputs | {sensor.path: sensor})
+
+
+def _following_supplies(posed: Posed) -> Posed:
+    """With no thermometer at a hold, its set point gives way to a reading that depends on it.
+
+    Otherwise too little steam would be explained as a better regenerator, and not as cold product.
+    """
+    problem = posed.problem
+    flowsheet = problem.flowsheet
+    for hold in flowsheet.line.holds:
+        line = along_the_line(flowsheet.topology, hold.outlet)
+        if _thermometers(posed.log, line):
+            continue
+        temperatures = {f"{port.path}.temperature" for port in line}
+        for set_point in temperatures.intersection(problem.system.target_paths):
+            for sensor, usual in _witnesses(posed, set_point):
+                with suppress(InputError):
+                    return _following_supplies(_swapped(posed, set_point, sensor, usual))
+    return posed
+
+
+def _witnesses(posed: Posed, set_point: str) -> list[tuple[Sensor, float]]:
+    """Return the spare sensors that would notice a change of this temperature, the keenest first.
+
+    Each comes with the value that the model gives it at the set point.
+    """
+    problem, rows = posed.problem, posed.log.usable
+    try:
+        here = solve(problem, patient=False)
+        warmer = problem.with_values([set_point], [problem.value(set_point) + 1.0])
+        moved = solve(warmer, patient=False)
+    except CalandriaError:
+        return []
+    sigmas_per_kelvin = {
+        sensor: abs(moved[sensor.path] - here[sensor.path]) / np.median(sensor.sigma(rows))
+        for sensor in posed.spare
+        if sensor.path in here and sensor.path in moved and np.isfinite(sensor.values[rows]).any()
+    }
+    keen = [sensor for sensor, size in sigmas_per_kelvin.items() if size >= _SIGMAS_PER_KELVIN]
+    keen.sort(key=lambda sensor: -sigmas_per_kelvin[sensor])
+    return [(sensor, here[sensor.path]) for sensor in keen]
 
 
 def _following_set_points(posed: Posed) -> Posed:
@@ -139,7 +208,7 @@ def _following_set_points(posed: Posed) -> Posed:
 
     Otherwise a plant that misses its set point would pass for a sound one with a faulty sensor.
     """
-    problem, simulation = posed.problem, posed.log.simulation
+    problem = posed.problem
     for path in (p for p in problem.system.target_paths if p not in posed.inputs):
         kind, value = problem.kind(path), problem.value(path)
         near = 2.0 if kind.name == kinds.TEMPERATURE.name else 0.02 * abs(value)
@@ -151,12 +220,7 @@ def _following_set_points(posed: Posed) -> Posed:
                     for x in (value, value + step)
                 )
                 if abs(here - value) < near and abs(moved - here - step) < step / 10:
-                    changes = posed.changes | {path: "free", sensor.path: here}
-                    simulation.pose(changes)
-                    swapped = replace(
-                        posed, changes=changes, inputs=posed.inputs | {sensor.path: sensor}
-                    )
-                    return _following_set_points(swapped)
+                    return _following_set_points(_swapped(posed, path, sensor, here))
     return posed
 
 

@@ -87,9 +87,20 @@ class Log:
         self.status = np.full(count, "solved", dtype=object)
         self.cause = np.full(count, "", dtype=object)
         self.message = np.full(count, "", dtype=object)
+        self.is_not_producing: Mask = np.zeros(count, dtype=bool)
+        """The rows that the section's `only` leaves out."""
+        self.stopped_flows: dict[str, Mask] = {}
+        """By the path of a flow that drives the plant, the rows in which it is about zero."""
 
     def __len__(self) -> int:
         return len(self.table)
+
+    def copy(self) -> "Log":
+        """Return a log with the same readings, whose rows can be marked apart from this one's."""
+        twin = copy.copy(self)
+        for name in "usable", "status", "cause", "message", "warnings":
+            setattr(twin, name, getattr(self, name).copy())
+        return twin
 
     def mark(self, rows: Any, cause: str, message: str, status: str = "invalid") -> None:
         """Set aside those of these rows that are still usable. `rows` is a mask or positions."""

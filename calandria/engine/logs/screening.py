@@ -39,7 +39,10 @@ def _screen(log: Log, inputs: Mapping[str, Sensor]) -> None:
         cells = log.table.texts(heading)
         running = {cell: key(cell) in wanted for cell in set(cells)}
         message = f"The plant is not making product: {heading} is not {' or '.join(texts)}."
-        log.mark(~np.array([running[cell] for cell in cells]), "stopped", message)
+        is_left_out = ~np.array([running[cell] for cell in cells])
+        log.mark(is_left_out, "stopped", message)
+        # A row whose state is blank is not known to be stopped.
+        log.is_not_producing |= is_left_out & np.array([bool(key(cell)) for cell in cells])
     _mark_stops(log, inputs)
     for sensor in log.sensors:
         needed = sensor in inputs.values()
@@ -92,6 +95,7 @@ def _mark_stops(log: Log, inputs: Mapping[str, Sensor]) -> None:
                 usual = max(usual, min(given, float(np.nanmax(sensor.values, initial=0))))
             least = usual * (_PRODUCT_STOPPED if is_product else _UTILITY_STOPPED)
             stopped = (sensor.values <= least) & (sensor.values >= -_PRODUCT_STOPPED * usual)
+            log.stopped_flows[sensor.path] = stopped
             log.mark(stopped, "stopped", f"The plant is stopped: {sensor.name} is about 0.")
 
 

@@ -10,9 +10,11 @@ from calandria.arrays import Array
 from calandria.cases.case import AsBuilt
 from calandria.cases.modes import OPERATING_TIME
 from calandria.cases.paths import match
-from calandria.engine.result import Check, Result, UnknownPath
+from calandria.engine.assessment import Check, across_modes
+from calandria.engine.result import Result, UnknownPath
 from calandria.errors import CalandriaError, InputError, listed
 from flowsheets.modes import Share, yearly_totals
+from flowsheets.verdict import Assessment, Safety, worst
 from unit_models.core import kinds
 from unit_models.core.kinds import Kind
 
@@ -103,6 +105,14 @@ class ModesResult(Result):
     def checks(self) -> list[Check]:
         modes = self.modes.items()
         return [c._replace(name=f"{mode}.{c.name}") for mode, own in modes for c in own.checks]
+
+    @property
+    def safety(self) -> Safety:
+        return worst(own.safety for own in self.modes.values())
+
+    @cached_property
+    def assessment(self) -> Assessment:
+        return across_modes({mode: own.assessment for mode, own in self.modes.items()})
 
     @property
     def check_margins(self) -> Array:

@@ -25,7 +25,7 @@ from flowsheets.dynamics.control import Pid
 from flowsheets.dynamics.judging import instant_rules, parcel_in
 from flowsheets.dynamics.ledger import Ledger
 from flowsheets.dynamics.plant import write_plant
-from property_packages.algebra import Expr, lowest
+from property_packages.algebra import Expr
 from unit_models.core import kinds
 from unit_models.core.declarations import ModelError
 from unit_models.core.part import Slot
@@ -161,6 +161,8 @@ class TimeModel:
             signals |= {
                 (port, "temperature"): port.temperature for port in (hold.inlet, hold.outlet)
             }
+        for ports in flowsheet.treatment.after.values():
+            signals |= {(port, "temperature"): port.temperature for port in ports}
         for delay in self.ledger.delays:
             signals |= {(delay.inlet, i): each for i, each in enumerate(delay.entering)}
         for port, (mass, _) in self.ledger.passages.items():
@@ -309,13 +311,7 @@ class TimeModel:
     def parcel_formulas(self) -> dict[Holding, ca.SX]:
         """For each hold: whether anything is asked of it, the least margin, and then its results."""
         return {
-            hold: self.equations.translate(
-                [
-                    own.has_demands,
-                    lowest([rule.margin for rule in own.demands] or [1.0]),
-                    *own.results.values(),
-                ]
-            )
+            hold: self.equations.translate([own.has_demands, own.margin, *own.results.values()])
             for hold, own in self.parcels.items()
         }
 

@@ -14,8 +14,8 @@ from unit_models.parts.treatment.holding import Holding
 
 # Of a hold's contents: the fronts in it are placed no more exactly than this.
 GRAIN = 1e-5
-# Of a parcel: this much of a sweet stream counts as added sugar.
-_SWEETENED = 1e-5
+# Of a parcel: this much of a sweet stream, or of raw dairy, counts as present.
+_PRESENT = 1e-5
 # Of solids: a parcel that differs by this from those ahead of it flows in its own way.
 _OTHER_PRODUCT = 0.005
 
@@ -30,7 +30,7 @@ class Shares(NamedTuple):
         return self.values[np.maximum(np.searchsorted(self.times, times, "right") - 1, 0)]
 
 
-_SAFE = Shares(np.zeros(1), np.zeros(1))
+SAFE = Shares(np.zeros(1), np.zeros(1))
 
 
 class Parcels:
@@ -76,11 +76,40 @@ class Parcels:
         return np.array([np.minimum(first, last), fastest, mean])
 
     @cached_property
-    def _sugars(self) -> list[Shares]:
-        """At its outlet: the share that has come from each sweet source."""
+    def _earlier_tubes(self) -> list[tuple["Parcels", float]]:
+        """The other tubes of a hold that ends with this one, each with the mass held after it."""
+        trace = self._trace
+        hold = trace.model.flowsheet.line.hold_of.get(self._hold)
+        if hold is None or hold.last is not self._hold:
+            return []
+        tubes, held_after = [], 0.0
+        for unit in reversed(hold.units):
+            if unit in hold.tubes[:-1]:
+                tubes.append((Parcels(trace, unit), held_after))
+            if unit.outlet in trace.model.ledger.passages:
+                held_after += float(trace[unit.outlet, "held"][0])
+        return tubes
+
+    def whole_process(self, masses: Array, times: Array | None = None) -> Array:
+        """As `process`, but through all the tubes of the hold that ends with this one."""
+        temperature, *held_for = self.process(masses, times)
+        for tube, held_after in self._earlier_tubes:
+            earlier = tube.process(masses - held_after)
+            temperature, held_for = np.minimum(temperature, earlier[0]), held_for + earlier[1:]
+        return np.array([temperature, *held_for])
+
+    @cached_property
+    def _ingredients(self) -> list[list[Shares]]:
+        """At its outlet: the share that has come from each raw dairy source, and each sweet one."""
         trace, whole = self._trace, Shares(np.zeros(1), np.ones(1))
-        sweet = [port for port in trace.model.flowsheet.topology.origins if port.fluid.sweetens]
-        return [carried(trace, port, whole, self._hold.outlet) for port in sweet]
+        flowsheet = trace.model.flowsheet
+        origins = flowsheet.topology.origins
+        dairy = [p for p in origins if p in flowsheet.treatment.tainted and p.may_be_dairy]
+        sweet = [port for port in origins if port.fluid.sweetens]
+        return [
+            [carried(trace, port, whole, self._hold.outlet) for port in sources]
+            for sources in (dairy, sweet)
+        ]
 
     @cached_property
     def is_judged(self) -> bool:
@@ -91,15 +120,26 @@ class Parcels:
         self, masses: Array, times: Array | None = None, colder_by: Array | float = 0.0
     ) -> Array:
         """Rows as in `TimeModel.parcel_formulas`."""
+        times = np.interp(masses, self._passed, self._trace.times) if times is None else times
+        process = self.process(masses, times)
+        whole = self.whole_process(masses, times) if self._earlier_tubes else process
+        whole[0] -= colder_by
+        return self._evaluate(process, whole, times)
+
+    def margins_for(self, process: Array, time: float) -> Array:
+        """Return how other processes, in rows as from `process`, meet what is asked at this time."""
+        return np.asarray(self._evaluate(process, process, np.full(process.shape[1], time))[1])
+
+    def _evaluate(self, process: Array, whole: Array, times: Array) -> Array:
         trace, model = self._trace, self._trace.model
-        times = np.interp(masses, self._passed, trace.times) if times is None else times
         felt = np.array([np.interp(times, trace.times, own) for own in trace.felt_by_parcels.T])
-        parcel, process = model.parcels[self._hold], self.process(masses, times)
-        process[0] -= colder_by
-        is_sweet = sum((own.at(times) for own in self._sugars), 0 * times) > _SWEETENED
-        for variable, values in zip(
-            (*parcel.process, parcel.sweetened), (*process, is_sweet), strict=True
-        ):
+        contents = [
+            sum((shares.at(times) for shares in sources), 0 * times) > _PRESENT
+            for sources in self._ingredients
+        ]
+        parcel = model.parcels[self._hold]
+        inputs = (*parcel.process, *parcel.whole, *parcel.contents)
+        for variable, values in zip(inputs, (*process, *whole, *contents), strict=True):
             felt[model.felt_by_parcels == model.equations.index[id(variable)]] = values
         return self._formulas(felt)[0]
 
@@ -116,7 +156,7 @@ class Parcels:
             trace.times[trace[port, "flow"] > 1e-6],
         ]
         masses = self.masses_at(times)
-        temperature, time, _ = self.process(masses, times)[
+        temperature, time, _ = self.whole_process(masses, times)[
             :, np.argmin(self.findings(masses, times)[1])
         ]
         return float(temperature), float(time)
@@ -124,7 +164,10 @@ class Parcels:
     def shortfalls(self) -> Shares:
         """At its outlet. Each sample of the inlet counts too, so that no brief dip is passed over."""
         passed = self._passed
-        edges = np.unique(np.minimum(np.concatenate([passed, passed + self.contents]), passed[-1]))
+        offsets = [0.0, self.contents]
+        for tube, held_after in self._earlier_tubes:
+            offsets += [held_after, held_after + tube.contents]
+        edges = np.unique(np.minimum(np.add.outer(offsets, passed), passed[-1]))
         inset = np.minimum(GRAIN * self.contents, np.diff(edges) / 2)
         masses = np.concatenate(
             [[0.0], np.column_stack([edges[:-1] + inset, edges[1:] - inset]).ravel()]
@@ -151,11 +194,11 @@ def carried(trace: Trace, start: Stream, shares: Shares, end: Stream) -> Shares:
         if port in passages:
             own = (_stirred if passages[port][1] else _delayed)(trace, port, own)
         found[port] = own
-    return found.get(end, _SAFE)
+    return found.get(end, SAFE)
 
 
 def _joined(trace: Trace, feeders: list[Stream], found: dict[Stream, Shares]) -> Shares:
-    shares = [found.get(port, _SAFE) for port in feeders]
+    shares = [found.get(port, SAFE) for port in feeders]
     times = np.unique(np.concatenate([trace.times, *(own.times for own in shares)]))
     flows = [
         np.abs(np.interp(times + 1e-6, trace.times, trace[port, "flow"])) + 1e-12

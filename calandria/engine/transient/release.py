@@ -57,6 +57,7 @@ class Release:
         """For each target, the path that stays at its value in its place."""
         with steady.compiled.lock, np.errstate(all="ignore"):
             self._release(wanted)
+            self._release_boosters()
         for tank in free:
             self._hold_flow(tank)
 
@@ -68,7 +69,7 @@ class Release:
         if owner is None or is_chosen or is_supply(problem, path) or kind in _PRESSURE_KINDS:
             return False
         if kind in _FLOW_KINDS:
-            return any(slot.part in line.ports for line in self._flowsheet.diversions.lines)
+            return any(slot.part in state.ports for state in self._flowsheet.diversions.states)
         return not (kind in _CONTENT_KINDS and owner.separates)
 
     def _release(self, wanted: Collection[str]) -> None:
@@ -92,6 +93,27 @@ class Release:
             del self.specification[target]
             self.specification[unknowns[i]] = self._steady[unknowns[i]]
             effects = effects - np.outer(effects[:, j], effects[i]) / effects[i, j]
+
+    def _release_boosters(self) -> None:
+        """A booster that is wired to stop keeps its rise, in place of the pressure that decided it."""
+        problem, system = self._problem, self._problem.system
+        pumps = {pump for state in self._flowsheet.diversions.states for pump in state.boosters}
+        rises = sorted(f"{pump.path}.pressure_rise" for pump in pumps)
+        for rise in (path for path in rises if path in system.design_unknowns):
+            pump = self._flowsheet.slot(rise).part
+            if "characteristic" in pump.named_equations or pump.is_given("head"):
+                continue
+            (effects,) = np.abs(effects_of_targets(problem, system, self._steady.point, [rise]))
+            targets = {
+                path: effect
+                for path, effect in zip(system.stated_paths, effects, strict=True)
+                if problem.kind(path).name in _PRESSURE_KINDS and path in self.specification
+            }
+            target = max(targets, key=targets.__getitem__, default=None)
+            if target is not None and targets[target] > DECISIVE:
+                self.released[target] = rise
+                del self.specification[target]
+                self.specification[rise] = self._steady[rise]
 
     def _swings(self, unknowns: list[str]) -> Array:
         """How far all the given values together move each. A target decides one only if it has a

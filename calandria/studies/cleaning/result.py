@@ -11,6 +11,7 @@ from calandria.engine.stepping import Event
 from calandria.studies.cleaning.cycles import Cycle, Cycles
 from calandria.studies.cleaning.tangents import Tangents, two_tangents
 from calandria.studies.reportable import Reportable
+from flowsheets.verdict import Assessment
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -47,6 +48,12 @@ class CleaningPlan(Reportable):
 
     def __repr__(self) -> str:
         return f"<CleaningPlan: {self.verdict}>"
+
+    @cached_property
+    def assessment(self) -> Assessment:
+        """That of the recommended run, or of today's if that is longer."""
+        cycles = self.cycles
+        return cycles.stepper.assessment(cycles.course, max(self.run_length, cycles.today or 0))
 
     @property
     def law(self) -> dict[str, Any] | None:
@@ -155,6 +162,7 @@ class CleaningPlan(Reportable):
         curve = {name: list(map(_finite, x.tolist())) for name, x in self.columns().items()}
         return self.cycles.start.to_dict() | {
             "message": self.verdict,
+            **self.assessment.to_dict(),
             "warnings": self.warnings,
             "cleaning": {
                 "goal": self.goal,

@@ -17,11 +17,14 @@ _HEADINGS = ("project", "site", "contact", "date required")
 def datasheet_report(found: Datasheet) -> Report:
     result, listing = found.result, _equipment(found)
     checks = verdict(result).removeprefix("Solved.").replace("Solved, but", "")
+    lead = "For quotation." if result.passed else "Not ready to send:"
+    if result.safety == "incomplete":
+        lead += " the product is not shown to be safe."
     enquiry = Table.of_rows("", ("", ""), [(label, Blank()) for label in _HEADINGS])
     lists = [Section("Equipment", [listing]), Section("Instruments", [_instruments(found)])]
     return Report(
         f"Datasheet: {result.compiled.reading.title}",
-        f"{'For quotation.' if result.passed else 'Not ready to send:'}{checks}",
+        f"{lead}{checks}",
         result.passed,
         result.notation,
         [],

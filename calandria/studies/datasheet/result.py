@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from calandria.engine.result import Result
 from calandria.studies.reportable import Reportable
+from flowsheets.verdict import Assessment
 
 
 class DesignConditions(NamedTuple):
@@ -33,6 +34,10 @@ class Datasheet(Reportable):
 
     def __post_init__(self) -> None:
         self.compiled = self.result.compiled
+
+    @property
+    def assessment(self) -> Assessment:
+        return self.result.assessment
 
     def to_dict(self) -> dict[str, Any]:
         found = {

@@ -72,6 +72,7 @@ class Product:
     hold_time: float | None
     regeneration: float | None
     hours: float
+    ph: float | None
 
 
 @dataclass(frozen=True)
@@ -229,6 +230,7 @@ def _product(
         time,
         _read("regeneration", typed["regeneration"], kinds.FRACTION, notation),
         _read("hours", hours, kinds.TIME_PER_YEAR, notation) or 3600 * practice.HOURS / count,
+        _read("ph", typed["ph"], kinds.PH, notation),
     )
 
 

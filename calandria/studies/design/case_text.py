@@ -8,10 +8,9 @@ from typing import Any
 from calandria.cases.catalogue import plate_quantities
 from calandria.studies.design import practice
 from calandria.studies.design.choices import Choice
-from calandria.studies.design.duties import Duty, assumed_fluid
+from calandria.studies.design.duties import Duty, assumed_fluid, diverts_after_cooling
 from calandria.studies.design.practice import PLATES
 from calandria.studies.design.scope import EXCHANGERS, PRODUCT_SIDES, Limit, Scope
-from property_packages.algebra import ZERO_CELSIUS
 from unit_models.core import kinds
 
 T, P, DROP = kinds.TEMPERATURE, kinds.PRESSURE, kinds.PRESSURE_DIFFERENCE
@@ -70,7 +69,7 @@ class _CaseWriter:
             "diversion.set_point": write(duty.temperature + practice.SET_POINT_ABOVE, T),
             "product.temperature": write(duty.outlet, T),
         }
-        found |= {"hold.legal": duty.legal} if duty.legal else {}
+        found |= duty.standard
         return found | ({"hold.efficiency": "50 %"} if duty.is_assumed else {})
 
     def _value(self, path: str) -> dict[str, str]:
@@ -99,6 +98,10 @@ class _CaseWriter:
         if assumed := dict.fromkeys(d.product.fluid for d in self._scope.duties if d.is_assumed):
             yield "fluids:   # assumed: put in your own flow curve"
             yield from (f"  {assumed_fluid(name)}" for name in assumed)
+        organism = practice.ASSUMED_ORGANISM
+        for kill in self._value(f"kinetics.{organism}.required").values():
+            yield "kinetics:   # assumed: put in the standard of your own product"
+            yield f"  {organism}: {{required: {kill}}}"
         if self._brief.has_own_plates and self._scope.construction is PLATES:
             yield "catalogue:"
             declared = plate_quantities()
@@ -128,13 +131,15 @@ class _CaseWriter:
         feed = value("feed.fluid") | value("feed.flow") | value("feed.temperature")
         litres = max(round(60e3 * max(duty.volume_flow for duty in scope.duties), -1), 10)
         yield "equipment:"
-        yield self._unit("feed", "source", feed)
-        yield self._unit(
-            "tank",
-            "balance_tank",
-            {"volume": f"{litres:g} L", "level": "0.6 m"},
-            "a minute of flow",
-        )
+        if utilities.feed is not None:
+            yield "  # An open balance tank would lose the CO₂, so the feed comes under pressure."
+            feed["pressure"] = write(utilities.feed, P)
+        is_ph_assumed = value("feed.ph") and self._first.product.ph is None
+        comment = "the pH is assumed" if is_ph_assumed else ""
+        yield self._unit("feed", "source", feed | value("feed.ph"), comment)
+        if utilities.feed is None:
+            tank = {"volume": f"{litres:g} L", "level": "0.6 m"}
+            yield self._unit("tank", "balance_tank", tank, "a minute of flow")
         yield self._pump("feed_pump", scope.construction.pump)
         yield from _prose(
             "Fouling is an allowance for the end of a run; it is not predicted.", "  "
@@ -143,10 +148,10 @@ class _CaseWriter:
         yield self._pump("timing_pump", scope.construction.pump)
         yield from self._exchanger("heater")
         yield from self._hold()
-        yield self._unit("diversion", "diversion_valve", value("diversion.set_point"))
+        yield from self._diversion_valve()
         yield from self._exchanger("cooler")
         yield self._unit("back_pressure", "valve", {})
-        yield self._unit("product", "sink", {"pressure": self._gauge(practice.DELIVERY)})
+        yield self._unit("product", "sink", {"pressure": write(utilities.delivery, P)})
         yield ""
         steam = {"fluid": "steam", "pressure": write(utilities.steam, P)}
         yield self._unit(
@@ -221,9 +226,11 @@ class _CaseWriter:
         yield "  hold:"
         yield "    type: holding_tube"
         yield f"    size: {hold.name}"
-        yield _commented(
-            f"    length: {numbers['hold.length']:g} m", f"for {hold.decider}" * self._has_modes
-        )
+        margin = f"a margin of {100 * practice.TIME_MARGIN:g} % on the holding time"
+        if self._has_modes:
+            margin += f" of {hold.decider}"
+        yield _commented(f"    length: {numbers['hold.length']:g} m", margin)
+        yield f"    insulation: {_inline(practice.HOLD_INSULATION)}"
         yield f"    fittings: {{return_bend: {numbers['hold.fittings.return_bend']:g}}}"
         comments = {
             "min_temperature": "the brief, as checks",
@@ -234,10 +241,22 @@ class _CaseWriter:
                 yield _commented(f"    {key}: {value}", comments.get(key, ""))
         yield f"    cost: {{per_length: {numbers['hold.cost.per_length']:g} {self._money}/m}}"
 
+    def _diversion_valve(self) -> Iterator[str]:
+        yield "  diversion:"
+        yield "    type: diversion_valve"
+        for set_point in self._value("diversion.set_point").values():
+            yield f"    set_point: {set_point}"
+        yield _commented(
+            f"    sensor_lag: {practice.SENSOR_LAG:g} s", "ask the supplier to meet these"
+        )
+        yield f"    response_time: {practice.RESPONSE_TIME:g} s"
+        yield _commented("    stops: [feed_pump]", "the booster's interlock")
+
     def connections(self) -> Iterator[str]:
-        is_hot = min(duty.temperature for duty in self._scope.duties) > ZERO_CELSIUS + 100
+        is_hot = diverts_after_cooling(self._scope.duties)
         yield "connect:"
-        yield "  - feed -> tank -> feed_pump -> regen.cold -> timing_pump -> heater.cold -> hold"
+        feed = "feed -> tank" if self._scope.utilities.feed is None else "feed"
+        yield f"  - {feed} -> feed_pump -> regen.cold -> timing_pump -> heater.cold -> hold"
         if is_hot:
             yield "  # Product this hot is cooled before it can be diverted."
         way = (
@@ -268,8 +287,8 @@ class _CaseWriter:
             "clear of boiling; sets the feed pump's head",
         )
         yield from _prose(
-            f"Treated product stays {margin} above raw product and coolant, also while it is "
-            "diverted. That sets the timing pump's head.",
+            f"Treated product stays {margin} above raw product and coolant in forward flow. "
+            "That sets the timing pump's head.",
             "  ",
         )
         yield f"  back_pressure.inlet.pressure: max(regen.cold.inlet.pressure, coolant.pressure) + {margin}"

@@ -5,12 +5,14 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from calandria.engine.result import Result
 from calandria.errors import CalandriaError, InfeasibleError, listed
 from calandria.studies.design import practice
 from calandria.studies.design.brief import NAME
 from calandria.studies.design.duties import Duty
 from calandria.studies.design.practice import PLATES
 from calandria.studies.design.scope import EXCHANGERS, Scope
+from flowsheets.rules import PlacedRule
 from unit_models.core import kinds
 from unit_models.core.declarations import Entry
 from unit_models.correlations.bundles import least_lattice_circle
@@ -24,7 +26,8 @@ _FLOWS: dict[str, dict[str, tuple[float, ...]]] = {
 _UNSAID = {"heat_factor": 1.0, "friction_factor": 1.0, "frame_price": 0.0, "max_plates": 701.0}
 _UNSAID |= {"max_pressure": 1e9, "max_temperature": 800.0}
 _TUBE_COUNTS, _TUBE_BORES, _TUBE_WALL = (1, 3, 7, 12, 19, 27, 37, 61, 91, 127, 187), (14, 23), 1
-_PITCH_OVER_TUBE, _MOST_LENGTHENED = 1.25, 50
+_PITCH_OVER_TUBE = 1.25
+_LENGTHENING, _MOST_LENGTHENED = 1.05, 50
 
 
 class Choice(NamedTuple):
@@ -37,6 +40,17 @@ class Choice(NamedTuple):
     name: str = ""
     """Of its plate or its tube."""
     decider: str = ""
+
+
+def depends_on_sizes(placed: PlacedRule) -> bool:
+    """Whether it is a doubt about a requirement that a larger plant would settle."""
+    return placed.is_doubt and placed.rule.search_margin is not None
+
+
+def doubts_by_size(result: Result) -> list[str]:
+    """Return the sentence of each such doubt that is open."""
+    names = {placed.name for placed in result.flowsheet.rules if depends_on_sizes(placed)}
+    return [text for name, text in result.unjudged_by_name.items() if name in names]
 
 
 def choices_for(scope: Scope) -> dict[str, list[Choice]]:
@@ -161,7 +175,7 @@ class _Lister:
     def _hold(self, size: Entry, is_slow: bool) -> Choice:
         bore = size.values["diameter"]
         needs = {duty.product.name: _length(duty, bore) for duty in self._scope.duties}
-        length = _rounded(max(needs.values()), math.ceil)
+        length = _rounded((1 + practice.TIME_MARGIN) * max(needs.values()), math.ceil)
         numbers = {
             "diameter": bore,
             "length": length,
@@ -192,16 +206,20 @@ def _rounded(value: float, whole: Callable[[float], int] = round) -> float:
 
 
 def _length(duty: Duty, bore: float) -> float:
-    """For its time; or longer, if a legal pair or a required kill asks for more at the set point."""
+    """Return the length for its time, or more if its standard or a missing input asks for more."""
     changes: dict[str, Any] = {
         "feed.flow": duty.mass_flow,
         "hold.diameter": bore,
         "hold.length": 1e-3,
+        "hold.min_time": duty.time,
+        **duty.standard,
     }
-    changes |= {"hold.legal": duty.legal} if duty.legal else {}
-    hottest = {"feed.temperature": duty.temperature + 2 * practice.CONTROL_ABOVE}
     # The time is in proportion to the length, and a short tube loses no pressure.
-    length = 1e-3 * duty.time / duty.tube.solve(changes | hottest)["hold.fastest_time"]
+    times = [
+        duty.tube.solve(changes | {"feed.temperature": temperature})["hold.fastest_time"]
+        for temperature in (duty.temperature, duty.temperature + 2 * practice.CONTROL_ABOVE)
+    ]
+    length = 1e-3 * duty.time / min(times)
     changes["feed.temperature"] = duty.temperature
     failed: Sequence[str] = ()
     for _ in range(_MOST_LENGTHENED):
@@ -210,7 +228,8 @@ def _length(duty: Duty, bore: float) -> float:
         except CalandriaError:
             return length
         failed = [c.message for c in result.checks if not c.passed and c.name.startswith("hold.")]
+        failed += doubts_by_size(result)
         if not failed:
             return length
-        length *= 1.05
+        length *= _LENGTHENING
     raise InfeasibleError(f"{NAME} cannot be met by a longer hold. {listed(failed)}")

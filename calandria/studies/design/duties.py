@@ -7,22 +7,18 @@ from typing import Any
 
 from calandria.cases.case import Case
 from calandria.cases.document import folded, parse
-from calandria.engine.result import Result
 from calandria.engine.simulation import Simulation
 from calandria.errors import InfeasibleError, InputError
 from calandria.studies.design import practice
 from calandria.studies.design.brief import NAME, Brief, Product
-from property_packages import if97
+from calandria.studies.design.process import process_for
+from property_packages import carbon_dioxide, if97
 from property_packages.algebra import ZERO_CELSIUS
 from property_packages.catalogue import FLUIDS
 from property_packages.fluid import Liquid, MissingProperty, State
-from property_packages.kinetics import LETHALITY_INDICES
-from property_packages.legal_pairs import LEAST_F0, LEGAL_RULES, Pair
 from unit_models.core import kinds
 
 _PROBED = ("fluids", "kinetics", "ambient", "feed", "hold")
-_LONGEST_LEGAL = 60.0
-_HOTTEST = ZERO_CELSIUS + 160
 T = kinds.TEMPERATURE
 
 
@@ -42,9 +38,22 @@ class Duty:
     is_dairy: bool
     is_assumed: bool
     """True if its flow curve is."""
-    legal: str | None
+    solids: float
+    co2: float
+    standard: dict[str, str]
+    """The values of the case that say what its hold must meet, by path."""
     tube: Simulation
     """Its source and a hold, alone."""
+
+    @property
+    def is_sterile(self) -> bool:
+        is_named = self.tube.flowsheet.line.holds[0].sterilizes
+        return is_named or self.standard.get("hold.legal") == "sterile"
+
+    def saturation_pressure(self, temperature: float) -> float:
+        """Return the pressure below which it would boil, or lose its gas."""
+        gas = carbon_dioxide.partial_pressure(self.co2, self.solids, temperature)
+        return float(if97.saturation_pressure(temperature) + gas)
 
 
 @dataclass(frozen=True)
@@ -57,6 +66,14 @@ class Utilities:
     glycol: float
     suction: float
     """Of the timing pump."""
+    feed: float | None
+    """The feed's pressure, if the product's gas would escape from an open tank."""
+    delivery: float
+
+
+def diverts_after_cooling(duties: list[Duty]) -> bool:
+    """Product above its boiling point would flash in the diversion line."""
+    return min(duty.temperature for duty in duties) > ZERO_CELSIUS + 100
 
 
 def has_no_viscosity(name: str, brief: Brief) -> bool:
@@ -82,11 +99,9 @@ def duty_of(product: Product, brief: Brief) -> Duty:
     stream = fed.flowsheet.units["hold"].inlet
     liquid, state = stream.liquid, stream.state
     viscosity = liquid.apparent_viscosity(state, practice.SHEAR_RATE)
-    raised = getattr(fed.flowsheet.units["hold"].law, "raised", 0.0)
-    found = fed.compiled.equations.evaluator([viscosity, liquid.cp(state), raised])(fed.point)[0]
-    temperature, time = _process(product, brief, fed, is_rich=bool(found[2] > 0.5))
-    is_sterile = time * LETHALITY_INDICES["f0"].rate(temperature) >= LEAST_F0
-    is_sterile &= temperature >= ZERO_CELSIUS + 100 and not fed.flowsheet.units["hold"].legal
+    co2 = 0.0 if stream.dissolved_co2 is None else stream.dissolved_co2
+    found = fed.compiled.equations.evaluator([viscosity, liquid.cp(state), co2])(fed.point)[0]
+    temperature, time, standard = process_for(product, brief, fed)
     if product.inlet >= temperature or product.outlet >= temperature:
         end = "inlet" if product.inlet >= temperature else "outlet"
         raise InputError(
@@ -109,7 +124,9 @@ def duty_of(product: Product, brief: Brief) -> Duty:
         fed.get("feed.fibre", 0.0),
         liquid.legal_rule is not None,
         is_assumed,
-        "sterile" if is_sterile else None,
+        fed.get("feed.solids", 0.0),
+        float(found[2]),
+        standard,
         tube,
     )
 
@@ -118,6 +135,7 @@ def _tube(product: Product, brief: Brief, is_assumed: bool) -> Simulation:
     flow = "flow" if product.flow.kind is kinds.MASS_FLOW else "volume_flow"
     feed = {"type": "source", "fluid": product.fluid, "temperature": product.inlet, "pressure": 1e7}
     hold: dict[str, Any] = {"type": "holding_tube", "diameter": 1.0, "length": 1.0}
+    hold["heat_loss"] = 0.0
     tree = {
         "fluids": parse(assumed_fluid(product.fluid), NAME)[0] if is_assumed else {},
         "equipment": {
@@ -134,47 +152,6 @@ def _tube(product: Product, brief: Brief, is_assumed: bool) -> Simulation:
 def _probed(changes: Mapping[str, Any], product: Product) -> dict[str, Any]:
     own = {folded(path).removeprefix(f"{folded(product.name)}."): x for path, x in changes.items()}
     return {p: x for p, x in own.items() if p.partition(".")[0] in _PROBED and ".cost" not in p}
-
-
-def _process(product: Product, brief: Brief, fed: Result, is_rich: bool) -> tuple[float, float]:
-    """The brief's least temperature and time, raised if the law asks for more."""
-    hold, asked = fed.flowsheet.units["hold"], (product.hold_temperature, product.hold_time)
-    rule = LEGAL_RULES.get(hold.legal or hold.inlet.liquid.legal_rule or "")
-    pairs = (
-        []
-        if rule is None
-        else [*(rule.rich_pairs * is_rich), *rule.pairs[len(rule.rich_pairs) * is_rich :]]
-    )
-    if asked[0] is None or asked[1] is None:
-        if not pairs:
-            raise InputError(
-                f"{NAME}: {product.fluid} has no legal rule to take its hold from. Give the hold, "
-                "as in “92 °C, 30 s”."
-            )
-        pair = min(pairs, key=lambda pair: (pair.seconds > _LONGEST_LEGAL, pair.kelvin))
-        return _printed(pair), pair.seconds
-    temperature, time = asked[0], asked[1]
-    if temperature > _HOTTEST:
-        raise InputError(f"{NAME}'s hold: the most is {brief.show(_HOTTEST, T)}.")
-    if not pairs or any(temperature >= p.kelvin - 1e-9 and time >= p.seconds for p in pairs):
-        return temperature, time
-    near = [pair for pair in pairs if pair.seconds <= max(time, _LONGEST_LEGAL)] or pairs
-    pair = min(near, key=lambda pair: (max(pair.kelvin, temperature), pair.seconds))
-    raised = (
-        (temperature if temperature >= pair.kelvin else _printed(pair)),
-        max(time, pair.seconds),
-    )
-    before, after = (
-        f"{brief.show(a, T)} for {brief.show(b, kinds.TIME)}"
-        for a, b in ((temperature, time), raised)
-    )
-    brief.notes.append(f"{before} is not legal for {product.fluid}, so it is held at {after}.")
-    return raised
-
-
-def _printed(pair: Pair) -> float:
-    """The °C figure, if it is no less than the one that counts."""
-    return pair.kelvin if pair.celsius is None else ZERO_CELSIUS + pair.celsius
 
 
 def _outlet(product: Product, brief: Brief, temperature: float) -> float:
@@ -216,8 +193,23 @@ def utilities_for(duties: list[Duty], brief: Brief, approach: float) -> Utilitie
             f"heats, kept from boiling, cannot bring the product to {brief.show(hottest, T)}. "
             f"That takes about {brief.show(needed, kinds.PRESSURE)}."
         )
-    suction = gauge(if97.saturation_pressure(hottest) + practice.PRESSURE_MARGIN, practice.DELIVERY)
-    return Utilities(steam, loop, water, *_coolant(duties, brief), suction)
+    spare = practice.PRESSURE_MARGIN
+    boiling = max(
+        duty.saturation_pressure(duty.temperature + practice.CONTROL_ABOVE) for duty in duties
+    )
+    suction = gauge(boiling + spare, practice.DELIVERY)
+    # While the valve diverts, the delivery pressure alone keeps the treated side up.
+    faced, feed = [ambient], None
+    if carbonated := [duty for duty in duties if duty.co2]:
+        feed = gauge(
+            max(duty.saturation_pressure(duty.product.inlet) for duty in carbonated) + spare, 0
+        )
+        faced += [feed, *(gauge(duty.saturation_pressure(duty.outlet), 0) for duty in carbonated)]
+    is_sterile = any(duty.is_sterile for duty in duties)
+    if is_sterile and not diverts_after_cooling(duties):
+        faced.append(ambient + practice.COOLANT_MAIN)
+    delivery = max(max(faced) + spare, ambient + practice.DELIVERY)
+    return Utilities(steam, loop, water, *_coolant(duties, brief), suction, feed, delivery)
 
 
 def _coolant(duties: list[Duty], brief: Brief) -> tuple[float, float]:

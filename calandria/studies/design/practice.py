@@ -8,6 +8,15 @@ INLET = OUTLET = ZERO_CELSIUS + 4
 HOURS = 6000.0
 SET_POINT_ABOVE, CONTROL_ABOVE = 0.2, 0.5
 """Of the diversion valve and of the hold's outlet, over the least temperature."""
+TIME_MARGIN = 0.05
+"""By this share the hold is longer than the brief and the standard ask."""
+SENSOR_LAG, RESPONSE_TIME = 2.0, 1.0
+"""Of the diversion valve."""
+HOLD_INSULATION = {"thickness": "25 mm", "conductivity": "0.04 W/m/K"}
+JUICE_PH = 3.7
+"""Typical of orange and apple juice."""
+ASSUMED_ORGANISM, ASSUMED_KILL = "listeria", 5.0
+"""The standard of a built-in food that has no legal rule, in log cycles."""
 PRESSURE_MARGIN = 50e3
 """Of treated product over what it faces, and of product over its vapour pressure."""
 DELIVERY, COOLANT_MAIN, LEAST_LOOP = 0.5e5, 2e5, 0.7e5

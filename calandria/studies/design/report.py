@@ -7,6 +7,7 @@ from calandria.engine.result import Result
 from calandria.reports.blocks import Block, Notes, Number, Report, Table, study_title
 from calandria.reports.modes import making, side_by_side
 from calandria.reports.summary import number, verdict
+from calandria.studies.design import practice
 from calandria.studies.design.result import DesignedPlant
 from calandria.studies.design.scope import PRODUCT_SIDES
 from calandria.studies.reportable import report_of
@@ -37,6 +38,7 @@ def design_report(designed: DesignedPlant) -> Report:
         f"The catalogue makes {rationale.considered:,} plants with sound velocities. Its sections "
         f"nearly separate, so {rationale.tried:,} were tried to find the cheapest"
         + f"; {rationale.unsolved:,} of them had no solution" * bool(rationale.unsolved)
+        + f". The hold has a margin of {100 * practice.TIME_MARGIN:g} % on its time"
         + ". The case shows every assumption: the prices are examples, and the fouling is an allowance."
     )
     blocks: list[Block] = [

@@ -7,6 +7,7 @@ from calandria.cases.case import Case
 from calandria.engine.modes import ModesResult
 from calandria.engine.result import Result
 from calandria.studies.reportable import Reportable
+from flowsheets.verdict import Assessment
 
 
 class Rationale(NamedTuple):
@@ -33,6 +34,10 @@ class DesignedPlant(Reportable, Result):
 
     def __repr__(self) -> str:
         return f"<Design: {self.compiled.reading.title}, {self.show('economics.annual_cost')}>"
+
+    @property
+    def assessment(self) -> Assessment:
+        return self._result.assessment
 
     @property
     def plant(self) -> Any:

@@ -18,7 +18,7 @@ from calandria.studies.design.duties import Duty, duty_of
 from calandria.studies.design.result import DesignedForModes, DesignedPlant, Rationale
 from calandria.studies.design.scope import Scope
 from calandria.studies.design.search import STEPS, SectionSearch, Unmet
-from calandria.studies.design.trials import SECTIONS, case_of
+from calandria.studies.design.trials import SECTIONS, case_of, is_sound
 from calandria.studies.progress import progress_bar
 from unit_models.core import kinds
 
@@ -31,6 +31,7 @@ def design(
     outlet: Any = None,
     hold: Any = None,
     regeneration: Any = None,
+    ph: Any = None,
     hours: Any = None,
     steam: Any = None,
     coolant: Any = None,
@@ -48,7 +49,7 @@ def design(
     if units not in SYSTEMS:
         raise InputError(f"There is no system of units {units!r}.{did_you_mean(units, SYSTEMS)}")
     typed = {"product": product, "flow": flow, "inlet": inlet, "outlet": outlet, "hold": hold}
-    typed |= {"regeneration": regeneration, "hours": hours}
+    typed |= {"regeneration": regeneration, "ph": ph, "hours": hours}
     brief = read_brief(typed, steam, coolant, catalogue, tubes, dict(changes or {}), units)
     with np.errstate(all="ignore"), progress_bar("Designing", STEPS + 1, progress) as advance:
         duties = [duty_of(each, brief) for each in brief.products]
@@ -99,7 +100,7 @@ def _cheapest(scope: Scope, advance: Callable[[int], None]) -> DesignedPlant:
         case = case_of(scope, chosen, scope.brief.notes)
         with suppress(CalandriaError):
             solved[places.tobytes()] = chosen, case, (result := whole_of(case).solve())
-            return result.passed
+            return is_sound(result)
         return False
 
     places = search.best(passes)

@@ -18,7 +18,7 @@ from calandria.solving.newton import Clock
 from calandria.solving.search import Search
 from calandria.studies.design.brief import NAME
 from calandria.studies.design.case_text import case_text
-from calandria.studies.design.choices import Choice
+from calandria.studies.design.choices import Choice, depends_on_sizes, doubts_by_size
 from calandria.studies.design.practice import PLATES
 from calandria.studies.design.scope import EXCHANGERS, Scope
 from flowsheets.rules import Role
@@ -32,6 +32,11 @@ _CHOSEN = ("plate", "plates", "passes", "size", "diameter", "length", "tubes", "
 def case_of(scope: Scope, chosen: Mapping[str, Choice], remarks: Sequence[str] = ()) -> Case:
     case = Case.from_text(case_text(scope, chosen, remarks), "design")
     return prepared(replace(case, display=scope.brief.display), scope.brief.changes)
+
+
+def is_sound(result: Result) -> bool:
+    """Whether no check fails, and no requirement is in doubt that other sizes would settle."""
+    return result.safety != "fail" and not doubts_by_size(result)
 
 
 class Outcomes(NamedTuple):
@@ -85,12 +90,16 @@ class Trials:
             raise SolveError(
                 f"{NAME}: no design was found, though one may exist: the first trial has no solution."
             )
-        self.rules = [r for r in flowsheet.rules if r.role in (Role.CHECK, Role.LIMIT)]
+        self.rules = [
+            placed
+            for placed in flowsheet.rules
+            if placed.role in (Role.CHECK, Role.LIMIT) or depends_on_sizes(placed)
+        ]
         paths = [f"{limit.mode}.{limit.path}".lstrip(".") for limit in scope.limits]
         modes = dict.fromkeys(limit.mode for limit in scope.limits)
         paths += [f"{mode}.regen.effectiveness".lstrip(".") for mode in modes]
         wanted = [*map(flowsheet.reported, ["economics.annual_cost", *paths])]
-        column = equations.translate([*wanted, *(placed.rule.margin for placed in self.rules)])
+        column = equations.translate([*wanted, *(placed.rule.constraint for placed in self.rules)])
         self._kernel = Kernel(problem.system, problem.given, start, list(numbers), column)
         self._kernel.replays = True
         self._problem, self._cuts = problem, np.cumsum([1, len(scope.limits), len(modes)])

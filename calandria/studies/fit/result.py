@@ -1,6 +1,6 @@
 """A fit, as its user reads it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +11,9 @@ from calandria.cases.case import Case
 from calandria.errors import failure, listed
 from calandria.studies.fit.estimates import Estimates
 from calandria.studies.fit.findings import doubts, remarks, verdict
+from calandria.studies.monitor import assess_log
 from calandria.studies.reportable import Reportable
+from flowsheets.verdict import Assessment
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -26,6 +28,12 @@ class Fit(Estimates, Reportable):
 
     def __repr__(self) -> str:
         return f"<Fit of {listed(self.paths)} to {len(self.rows):,} rows of {self.log.name}>"
+
+    @cached_property
+    def assessment(self) -> Assessment:
+        """The verdict on the rows of the table, for the plant with the fitted values."""
+        with self.compiled.lock:
+            return assess_log(replace(self.posed, changes=self.posed.changes | self.values))
 
     @cached_property
     def parameters(self) -> "DataFrame":
@@ -73,6 +81,7 @@ class Fit(Estimates, Reportable):
         )
         paths = [*self.paths, *(sensor.path for sensor in self.sensors)]
         return failure("solved", verdict(self)) | {
+            **self.assessment.to_dict(),
             "values": self.values,
             "units": {path: log.notation.si_unit(compiled.kind(path)) for path in paths},
             "warnings": [*self.findings, *log.warnings],

@@ -10,6 +10,7 @@ from calandria.engine.logs import screening
 from calandria.engine.logs.posing import giving_all
 from calandria.engine.logs.readings import Log, Sensor
 from calandria.engine.logs.reconciling import Reconciler, complete, sample
+from calandria.engine.preparing import for_a_log
 from calandria.engine.simulation import Simulation
 from calandria.errors import InputError, SolveError
 from calandria.studies.fit.regression import minimize, regress
@@ -28,6 +29,7 @@ def fit(
     parameters: str | Sequence[str] | Mapping[str, Any],
     *,
     confidence: float = 0.95,
+    as_built: bool = True,
     **options: Any,
 ) -> Fit:
     """`parameters` are paths, or paths with starting values. `options` are as for `monitor`."""
@@ -44,6 +46,8 @@ def fit(
             raise InputError(f"{simulation.case.name}: {typed}: {error}") from None
     if not paths:
         raise InputError("Name the values to fit, such as heater.u.")
+    if as_built:
+        simulation = for_a_log(simulation, varied=paths)
     with simulation.lock:
         return _Fitting(Log(simulation, runs, options), list(dict.fromkeys(paths))).run(confidence)
 

@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from calandria.engine.result import Result
 from calandria.solving.bisection import boundary
 from calandria.studies.reportable import Reportable
 from flowsheets.economics import capital_recovery_factor
+from flowsheets.verdict import Assessment
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,11 @@ class CaseComparison(Reportable):
     def __init__(self, case: Result, base: Result, appraisal: Appraisal) -> None:
         self.case, self.base, self.appraisal, self.compiled = case, base, appraisal, case.compiled
 
+    @cached_property
+    def assessment(self) -> Assessment:
+        """That of the plant that is proposed. A warning gives the base's, if it does not pass."""
+        return self.case.assessment
+
     @property
     def warnings(self) -> list[str]:
         """What makes the two unlike, or either unsafe."""
@@ -94,6 +101,8 @@ class CaseComparison(Reportable):
         for label, result in ("case", self.case), ("base", self.base):
             if failed := [check.name for check in result.checks if not check.passed]:
                 found.append(f"The {label} fails {', '.join(failed)}.")
+            elif not result.passed:
+                found.append(f"The safety verdict of the {label} is incomplete.")
         return found + unequal_output(self.case, self.base)
 
     def to_dict(self) -> dict[str, Any]:

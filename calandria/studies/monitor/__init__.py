@@ -2,6 +2,6 @@
 
 from calandria.studies.monitor.report import marked_rows, time_axis
 from calandria.studies.monitor.result import Monitoring
-from calandria.studies.monitor.study import monitor, solve_log
+from calandria.studies.monitor.study import assess_log, monitor, solve_log
 
-__all__ = ["Monitoring", "marked_rows", "monitor", "solve_log", "time_axis"]
+__all__ = ["Monitoring", "assess_log", "marked_rows", "monitor", "solve_log", "time_axis"]

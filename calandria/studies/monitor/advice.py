@@ -53,13 +53,25 @@ def calls_for_action(found: SolvedLog) -> Iterator[str]:
     if found.unsolved_failures:
         own = listed(names[list(found.unsolved_failures)])
         yield f"Look at the rows that are not solved: their readings fail {own}."
-    if (share := found.diversion) and share.estimated > _NOTABLE_DIVERSION:
-        limit = log.notation.show(share.temperature, kinds.TEMPERATURE)
-        part = significant(100 * max(share.estimated, share.counted), 2)
-        yield f"Heat it more, or more steadily: about {part} % of the product is below {limit}."
+    if found.idle_failures:
+        own = listed(found.idle_failures)
+        yield f"Look at the rows that are diverted or stopped: their readings fail {own}."
+    yield from _on_cold_product(found)
     for chart in filter(is_out_of_control, found.charts):
         count = f"{chart.means.beyond.sum():,} of {len(chart.means.values):,} points"
         yield f"{chart.name} is not steady: {count} are beyond its control limits."
+
+
+def _on_cold_product(found: SolvedLog) -> Iterator[str]:
+    share = found.diversion
+    if share is None or max(share.counted, share.estimated or 0) <= _NOTABLE_DIVERSION:
+        return
+    limit = found.log.notation.show(share.temperature, kinds.TEMPERATURE)
+    counted = significant(100 * share.counted, 2)
+    text = f"Heat it more, or more steadily: {counted} % of the product is in rows below {limit}"
+    if share.estimated is not None:
+        text += f", and about {significant(100 * share.estimated, 2)} % by the rows' logged spread"
+    yield f"{text}."
 
 
 def _fall(surface: SurfaceHistory) -> float:

@@ -14,7 +14,7 @@ from calandria.engine.logs.posing import Posed
 from calandria.engine.logs.readings import Sensor
 from calandria.solving.numerics import picked
 from calandria.solving.replay import Replay
-from flowsheets.diversion import along_the_line
+from flowsheets.along_the_line import along_the_flow, along_the_line
 from flowsheets.rules import Role
 from unit_models.core import kinds
 from unit_models.core.rules import TOLERANCE
@@ -27,15 +27,21 @@ class Trial(NamedTuple):
     sensors: Sequence[Sensor]
     checks: list[int]
     """Places among the plant's checks: those that the readings bear on."""
+    doubts: list[int]
+    """Places among all its rules: the doubts about a requirement that the readings bear on."""
     variables: list[int]
     margins: Replay
     """Of these variables, then the readings, then what the model gave for them."""
     point: ca.Function
     """The whole point as the readings have it; of the point, the readings and the model's values."""
 
-    def failures(self, rows: Indices, variables: Array, values: Mapping[str, Array]) -> Mask:
+    def failures(
+        self, rows: Indices, variables: Array, values: Mapping[str, Array]
+    ) -> tuple[Mask, Mask]:
+        """Return which of its checks fail in each row, and which of its doubts arise."""
         (margins,) = self.margins(np.vstack([variables.T, *_both(self, rows, values)]))
-        return ~(margins.T >= -TOLERANCE)
+        missed = ~(margins.T >= -TOLERANCE)
+        return missed[:, : len(self.checks)], missed[:, len(self.checks) :]
 
     def moved(self, point: Array, row: int, values: Mapping[str, Array]) -> Array:
         return np.array(self.point(point, *_both(self, np.array([row]), values))).ravel()
@@ -46,11 +52,13 @@ class Contradictions:
 
     def __init__(self, posed: Posed) -> None:
         self._equations = equations = posed.problem.system.equations
-        self._topology = posed.problem.flowsheet.topology
+        self._flowsheet = posed.problem.flowsheet
         self._point = equations.point
-        self._margins = picked(equations.symbolic_outputs[1], equations.rules_of[Role.CHECK])
+        self._rules = np.concatenate([equations.rules_of[Role.CHECK], equations.doubts])
+        self._margins = picked(equations.symbolic_outputs[1], self._rules)
         sensors = [*posed.inputs.values(), *posed.spare]
-        alone = [trial for sensor in sensors if (trial := self._trial([sensor])).checks]
+        tried = (self._trial([sensor]) for sensor in sensors)
+        alone = [trial for trial in tried if trial.checks or trial.doubts]
         together = [self._trial([trial.sensors[0] for trial in alone])] if len(alone) > 1 else []
         self.trials = [*alone, *together]
         self.variables = sorted({i for t in self.trials for i in t.variables if posed.spare})
@@ -58,10 +66,14 @@ class Contradictions:
 
     def _moves(self, sensor: Sensor, read: ca.SX, given: ca.SX) -> Iterator[tuple[int, ca.SX]]:
         """Each variable that the reading contradicts, with its value by the reading; its own last."""
-        equations, port, name = self._equations, sensor.slot.part, sensor.slot.name
+        equations, topology = self._equations, self._flowsheet.topology
+        # The sensor's own slot is of the case as written, and the log may have changed that case.
+        slot = self._flowsheet.slots.get(sensor.path, sensor.slot)
+        port, name = slot.part, slot.name
         if isinstance(port, Stream):
             is_flow = name.endswith("flow")
-            for each in reversed(along_the_line(self._topology, port, name == "pressure")):
+            line = along_the_line(topology, port, name == "pressure")
+            for each in reversed(along_the_flow(topology, port) if is_flow else line):
                 variable = each.created.get("flow" if is_flow else name)
                 if (i := equations.index.get(id(variable))) is not None:
                     ratio = ca.if_else(given > 0, read / given, 1)
@@ -85,21 +97,24 @@ class Contradictions:
         for k, i, value in (*(m for own in moves for m in own), *(own[-1] for own in moves if own)):
             moved[i] = ca.if_else(ca.fabs(read[k]) < np.inf, value, moved[i])
         margins = ca.substitute(self._margins, self._point, moved)
-        checks = sorted(set(ca.jacobian_sparsity(margins, read).row()))
-        margins = picked(margins, np.array(checks, dtype=int))
+        touched = sorted(set(ca.jacobian_sparsity(margins, read).row()))
+        count = len(self._equations.rules_of[Role.CHECK])
+        checks = [place for place in touched if place < count]
+        doubts = [int(self._rules[place]) for place in touched if place >= count]
+        margins = picked(margins, np.array(touched, dtype=int))
         used = self._equations.variables_in(margins).tolist()
         inputs = ca.vertcat(self._equations.symbols(used), read, given)
         judged = ca.Function("judged", [inputs], [ca.densify(margins)])
         whole = ca.Function("moved", [self._point, read, given], [moved])
-        return Trial(sensors, checks, used, Replay(judged), whole)
+        return Trial(sensors, checks, doubts, used, Replay(judged), whole)
 
     def failures(
         self, rows: Indices, variables: Array, values: Mapping[str, Array]
-    ) -> Iterator[tuple[Trial, Mask]]:
-        """For each trial, which of its checks fail in these rows of the log."""
+    ) -> Iterator[tuple[Trial, Mask, Mask]]:
+        """Yield each trial, with its checks that fail and its doubts that arise in these rows."""
         for trial in self.trials if len(rows) else ():
             own = variables[:, np.searchsorted(self.variables, trial.variables)]
-            yield trial, trial.failures(rows, own, values)
+            yield trial, *trial.failures(rows, own, values)
 
 
 def _both(trial: Trial, rows: Indices, values: Mapping[str, Array]) -> tuple[Array, Array]:

@@ -85,16 +85,13 @@ class Diversion(NamedTuple):
     temperature: float
     counted: float
     """In the rows that read below it."""
-    estimated: float
-    """If temperatures are normal: with each row's spread if logged, or else with the log's."""
-    from_spread: bool
+    estimated: float | None
+    """Only where each row is a mean with a logged spread: the share if its readings are normal."""
 
 
 def diversion(
     path: str, limit: float, values: Array, spread: Array | None, flow: Array | None
 ) -> Diversion | None:
-    from scipy.special import ndtr
-
     weights = (
         np.ones(len(values)) if flow is None else np.nan_to_num(flow, nan=float(np.nanmean(flow)))
     )
@@ -102,16 +99,13 @@ def diversion(
     if not known.any():
         return None
     values, weights = values[known], weights[known] / weights[known].sum()
-    if spread is not None and np.isfinite(spread[known]).any():
-        centres, spreads = (
-            values,
-            np.nan_to_num(spread[known], nan=float(np.nanmean(spread[known]))),
-        )
-    else:
-        spread, centres = None, np.full(len(values), weights @ values)
-        spreads = np.sqrt(weights @ (values - centres) ** 2 * len(values) / max(len(values) - 1, 1))
     # A reading of exactly the limit goes forward, whatever the conversion of units left.
     limit_less_rounding = limit - 1e-9
-    below = ndtr((limit_less_rounding - centres) / np.fmax(spreads, 1e-12))
     counted = float(weights @ (values < limit_less_rounding))
-    return Diversion(path, limit, counted, float(weights @ below), spread is not None)
+    if spread is None or not np.isfinite(spread[known]).any():
+        return Diversion(path, limit, counted, None)
+    from scipy.special import ndtr
+
+    spreads = np.nan_to_num(spread[known], nan=float(np.nanmean(spread[known])))
+    below = ndtr((limit_less_rounding - values) / np.fmax(spreads, 1e-12))
+    return Diversion(path, limit, counted, float(weights @ below))

@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from calandria.arrays import Mask
+from calandria.engine.assessment import Check
 from calandria.engine.logs import surfaces
 from calandria.engine.logs.readings import Sensor
-from calandria.engine.result import Check, unjudged_count
+from calandria.engine.result import unjudged_count
 from calandria.errors import failure, listed
 from calandria.measures.quantities import difference_of
 from calandria.studies.monitor import advice, watched
@@ -15,6 +17,8 @@ from calandria.studies.monitor.sensor_faults import FALSE_ALARMS, SensorFault
 from calandria.studies.monitor.solved_log import SolvedLog
 from unit_models.core import kinds
 
+BALANCE = "log.balance"
+"""The name of the check that the readings agree with each other."""
 _WILD_KELVINS = 200.0
 CAUSES = {
     "gap": "a gap",
@@ -36,7 +40,7 @@ class Conclusion(NamedTuple):
 def conclusion(found: SolvedLog) -> Conclusion:
     log, solved = found.log, len(found.solved)
     actions, (cleaning, is_due) = list(advice.calls_for_action(found)), advice.on_cleaning(found)
-    if any(check.name == "log.balance" and not check.passed for check in checks(found)):
+    if any(check.name == BALANCE and not check.passed for check in checks(found)):
         actions.append("Test the sensors, as the readings fail log.balance.")
     calm = f"Nothing {'in the solved rows ' * (solved < len(log))}calls for action now."
     parts = [*actions, cleaning] if actions or is_due else [calm, cleaning]
@@ -55,10 +59,10 @@ def checks(found: SolvedLog) -> list[Check]:
     total, over_log = len(found.solved), []
     if found.faults or found.redundancy or found.unclosed.any():
         findings = reading_findings(found)
-        closes = not found.faults and not _fails_too_often(found)
+        closes = not unbalanced_rows(found).any()
         but = " in nearly every row" * bool(findings)
         agree = [f"The readings agree within their accuracy{but}."] * closes
-        over_log.append(Check("log.balance", closes, " ".join([*agree, *findings])))
+        over_log.append(Check(BALANCE, closes, " ".join([*agree, *findings])))
     holds = f"Holds in every row{' that is solved' if len(found.unsolved) else ''}."
     for i in found.applying_checks:
         name = found.check_names[i]
@@ -71,8 +75,22 @@ def checks(found: SolvedLog) -> list[Check]:
                 f" Rows that are not solved fail it by their readings: {len(unsolved[0]):,}, "
                 f"first at {found.log.when(unsolved[0][0])}. {unsolved[1]}"
             )
-        over_log.append(Check(name, not (len(rows) or unsolved), text))
+        if idle := found.idle_failures.get(name):
+            text = "" if text == holds else f"{text} "
+            text += (
+                f"Rows that are diverted or stopped fail it: {idle[0].sum():,}, first at "
+                f"{found.log.when(int(idle[0].argmax()))}. {idle[1]}"
+            )
+        over_log.append(Check(name, not (len(rows) or unsolved or idle), text))
     return over_log
+
+
+def unbalanced_rows(found: SolvedLog) -> Mask:
+    """Return the rows that fail the check of the readings. A few may not close by chance alone."""
+    rows = found.unclosed & _fails_too_often(found)
+    for fault in found.faults:
+        rows[fault.rows] = True
+    return rows
 
 
 def _fails_too_often(found: SolvedLog) -> bool:

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from calandria.arrays import Array, Indices
+from calandria.engine.assessment import Check
 from calandria.engine.logs import surfaces
 from calandria.engine.logs.readings import Log
-from calandria.engine.result import Check
 from calandria.errors import listed
 from calandria.measures.quantities import Notation, difference_of
 from calandria.reports.blocks import (
@@ -82,7 +82,7 @@ def monitor_report(found: Monitoring) -> Report:
 
 
 def _checks(checks: list[Check]) -> Table:
-    told = [check for check in checks if not check.passed or check.name == "log.balance"]
+    told = [check for check in checks if not check.passed or check.name == findings.BALANCE]
     rows = [(Verdict(check.passed), check.name, check.message) for check in told]
     if rest := len(checks) - len(told):
         count = f"{rest} {'other ' * bool(told)}check{'s' * (rest > 1)}"
@@ -193,14 +193,15 @@ def _control(found: Monitoring) -> list[str]:
         )
     if share := found.diversion:
         limit = log.notation.show(share.temperature, kinds.TEMPERATURE)
-        counted, estimated = (f"{100 * x:.3g} %" for x in (share.counted, share.estimated))
         lines.append(
-            f"About {estimated} of the product is below the diversion temperature of {limit}, if the "
-            f"readings are normal with each row's logged spread. By the rows' means alone it is {counted}."
-            if share.from_spread
-            else f"{counted} of the product is in rows below the diversion temperature of {limit}. "
-            f"A normal distribution with the log's mean and scatter gives {estimated}."
+            f"{100 * share.counted:.3g} % of the product is in rows below the diversion "
+            f"temperature of {limit}."
         )
+        if share.estimated is not None:
+            lines.append(
+                "Each row is a mean. If its readings are normal, with the logged spread, about "
+                f"{100 * share.estimated:.3g} % of the product is below {limit}."
+            )
     return lines
 
 

@@ -9,13 +9,15 @@ import numpy as np
 from calandria import limits
 from calandria.arrays import Array
 from calandria.cases.paths import match
+from calandria.engine.assessment import Check
 from calandria.engine.batch import named
 from calandria.engine.logs import surfaces
 from calandria.errors import InputError, did_you_mean, failure
-from calandria.studies.monitor import watched
-from calandria.studies.monitor.findings import reading_findings, summary
+from calandria.studies.monitor import safety, watched
+from calandria.studies.monitor.findings import checks, reading_findings, summary
 from calandria.studies.monitor.solved_log import SolvedLog
 from calandria.studies.reportable import Reportable
+from flowsheets.verdict import Assessment
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -35,8 +37,12 @@ class Monitoring(SolvedLog, Reportable):
         return f"<Monitoring of {self.log.name}: {len(self.solved):,} of {len(self.log):,} rows solved>"
 
     @cached_property
+    def assessment(self) -> Assessment:
+        return safety.assessment(self, checks(self))
+
+    @cached_property
     def table(self) -> "DataFrame":
-        """Time, line, status, cause, message, and a column for each followed path."""
+        """Time, line, status, cause, message, failed_checks, safety, and a column for each followed path."""
         from pandas import DataFrame
 
         log = self.log
@@ -46,12 +52,14 @@ class Monitoring(SolvedLog, Reportable):
     @cached_property
     def notes(self) -> dict[str, Any]:
         """The columns of text."""
-        log, failed = self.log, named(self.failed, self.check_names, ", ")
+        log = self.log
+        failed, names = safety.failures(self)
         return {
             "status": log.status,
             "cause": log.cause,
             "message": log.message,
-            "failed_checks": failed,
+            "failed_checks": named(failed, names, ", "),
+            "safety": safety.row_verdicts(self, failed),
         }
 
     @property
@@ -88,33 +96,42 @@ class Monitoring(SolvedLog, Reportable):
         """Each row as `solve` gives a plant, with its time and its line."""
         log = self.log
         units = {p: log.notation.si_unit(watched.kind(self, p)) for p in self.columns}
+        failed, names = safety.failures(self)
         for i in range(len(log)):
             row = failure(log.status[i], log.message[i])
             if log.usable[i]:
                 values = {p: float(x[i]) for p, x in self.columns.items() if np.isfinite(x[i])}
                 if len(log) <= limits.WHOLE_JSON_ROWS:
-                    row = self.result(i).to_dict() | {"message": row["message"]}
+                    row = self._whole_row(i) | {"message": row["message"]}
                     row["units"] = row["units"] | {path: units[path] for path in values}
-                    for k in np.flatnonzero(self.overruled[i]).tolist():
-                        check = self.check_at(i, k)
-                        others = [each for each in row["checks"] if each["name"] != check.name]
-                        row["checks"] = [*others, check._asdict()]
-                else:
-                    row["checks"] = [
-                        {
-                            "name": self.check_names[k],
-                            "passed": not self.failed[i, k],
-                            "message": "",
-                        }
-                        for k in self.applying_checks
-                    ]
+                elif not self.instruments.is_idle[i]:
+                    listed = [Check(names[k], True, "") for k in self.applying_checks]
+                    row["checks"] = [check._asdict() for check in listed]
                 row["values"] = values | row["values"]
-            place = {"time": log.stamp(i), "line": int(log.table.lines[i])}
-            yield row | place | {"cause": log.cause[i]}
+            by_name = {check["name"]: check for check in row["checks"]}
+            for k in np.flatnonzero(failed[i]).tolist():
+                if by_name.get(names[k], {}).get("passed", True):
+                    by_name[names[k]] = Check(names[k], False, "")._asdict()
+            place = {"time": log.stamp(i), "line": int(log.table.lines[i]), "cause": log.cause[i]}
+            yield (
+                row | place | {"checks": list(by_name.values()), "safety": self.notes["safety"][i]}
+            )
+
+    def _whole_row(self, row: int) -> dict[str, Any]:
+        """The model's own verdict is left out, as it knows nothing of the readings."""
+        whole = self.result(row).to_dict()
+        del whole["assessment"]
+        if self.instruments.is_idle[row]:
+            return whole | {"checks": [], "unjudged": []}
+        overruled = [self.check_at(row, k) for k in np.flatnonzero(self.overruled[row]).tolist()]
+        whole["checks"] += [check._asdict() for check in overruled]
+        missing = [each for each in self.instruments.missing if each.rows[row]]
+        whole["unjudged"] = [*whole["unjudged"], *(each.sentence(self.log) for each in missing)]
+        return whole
 
     def summary(self) -> dict[str, Any]:
         """What `--json` prints, but for the rows."""
-        return summary(self)
+        return summary(self) | self.assessment.to_dict()
 
     def to_dict(self) -> dict[str, Any]:
         return self.summary() | {"rows": list(self.rows())}

@@ -1,19 +1,23 @@
 """A log's rows as solved: the numbers from which every finding is drawn."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from calandria.arrays import Array, Indices, Mask
+from calandria.engine.assessment import Check
 from calandria.engine.batch import Batch
 from calandria.engine.compiled import CompiledCase
 from calandria.engine.logs.posing import Posed
+from calandria.engine.logs.readings import Sensor
 from calandria.engine.logs.surfaces import SurfaceHistory
-from calandria.engine.result import Check, Result, unjudged_in_any
+from calandria.engine.result import Result, unjudged_in_any
 from calandria.engine.solver import solve
 from calandria.errors import InputError, listed
 from calandria.studies.monitor.contradictions import Contradictions
 from calandria.studies.monitor.control import ControlChart, Diversion
+from calandria.studies.monitor.instruments import Instruments
 from calandria.studies.monitor.sensor_faults import SensorFault
 from flowsheets.rules import Role
 
@@ -43,6 +47,11 @@ class SolvedLog:
         self.failed = np.zeros((count, len(self.check_names)), dtype=bool)
         self.overruled = np.zeros(self.failed.shape, dtype=np.int16)
         """Where a check fails only by the readings: the trial that shows it, counted from 1."""
+        self.is_open: Mask = np.zeros(count, dtype=bool)
+        """The solved rows in which one of the plant's own doubts leaves a requirement open."""
+        self.first_doubt_as_read: dict[int, tuple[int, int]] = {}
+        """By the rule of a doubt that only the readings raise: its first row, and the trial."""
+        self.instruments = Instruments(posed)
         self.excursions = np.zeros((count, len(self.range_names)), dtype=bool)
         self.unclosed: Mask = np.zeros(count, dtype=bool)
         """Rows whose readings disagree, after any faulty sensor is set aside."""
@@ -57,13 +66,26 @@ class SolvedLog:
         self.diversion: Diversion | None = None
 
     @cached_property
+    def unjudged_by_name(self) -> dict[str, str]:
+        """What is not evaluated in some row, as it reads in the first."""
+        found = unjudged_in_any(map(self.result, sorted(set(self.first_unjudged.values()))))
+        for rule, (row, trial) in self.first_doubt_as_read.items():
+            name = self.problem.system.equations.rules[rule].name
+            if name not in found:
+                (text,) = self.problem.compiled.sentences(self._as_read(row, trial)[0], [rule])
+                found[name] = f"By the readings at {self.log.when(row)}, {text}"
+        for missing in self.instruments.missing:
+            found[missing.name] = missing.sentence(self.log)
+        return found
+
+    @property
     def unjudged(self) -> list[str]:
-        return unjudged_in_any(map(self.result, sorted(set(self.first_unjudged.values()))))
+        return list(self.unjudged_by_name.values())
 
     @cached_property
     def applying_checks(self) -> list[int]:
         """Places in `check_names`: those that apply at the first row, or fail at any."""
-        first = {check.name for check in self.result(int(self.solved[0])).checks}
+        first = {check.name for check in self.first_result.checks} | self.idle_failures.keys()
         return [
             i
             for i, name in enumerate(self.check_names)
@@ -89,18 +111,28 @@ class SolvedLog:
         self.overruled[at] = np.where(failed & ~self.failed[at], trial, self.overruled[at])
         self.failed[at] |= failed
 
+    def doubt(self, rows: Indices, rules: Sequence[int], arising: Mask, trial: int) -> None:
+        """Note where these doubts arise by a trial of the readings."""
+        self.is_open[rows] |= arising.any(axis=1)
+        for rule, column in zip(rules, arising.T, strict=True):
+            if column.any():
+                self.first_doubt_as_read.setdefault(int(rule), (int(rows[column][0]), trial))
+
+    def _as_read(self, row: int, number: int) -> tuple[Array, Sequence[Sensor]]:
+        """Return a row's point as a trial of the readings has it, and the sensors that it believes."""
+        if number == INPUTS_AS_READ:
+            values = self.as_read(np.array([row]))[0]
+            point = solve(self.problem.with_values(self.varied, values)).point
+            return point, list(self.posed.inputs.values())
+        trial = self.contradictions.trials[number - 1]
+        return trial.moved(self.result(row).point, row, self.values), trial.sensors
+
     def check_at(self, row: int, place: int) -> Check:
         """By the readings or by the reconciled values, whichever is less favourable."""
         if not (number := int(self.overruled[row, place])):
             return self.result(row).check_at(place)
-        if number == INPUTS_AS_READ:
-            values = self.as_read(np.array([row]))[0]
-            text = solve(self.problem.with_values(self.varied, values)).check_at(place).message
-            sensors = list(self.posed.inputs.values())
-        else:
-            trial = self.contradictions.trials[number - 1]
-            text = self._sentence(trial.moved(self.result(row).point, row, self.values), place)
-            sensors = list(trial.sensors)
+        point, sensors = self._as_read(row, number)
+        text = self._sentence(point, place)
         doubt = f"That is by {listed(s.name for s in sensors)} as read. The reconciled values would pass"
         return Check(self.check_names[place], False, f"{text} {doubt}; the less favourable counts.")
 
@@ -110,29 +142,45 @@ class SolvedLog:
 
     @cached_property
     def unsolved(self) -> Indices:
-        """The rows with no solution, but for those of a stopped plant."""
-        return np.flatnonzero(~self.log.usable & (self.log.cause != "stopped"))
+        """The rows with no solution, apart from those that are diverted or stopped."""
+        return np.flatnonzero(~self.log.usable & ~self.instruments.is_idle)
 
-    def _is_of_treatment(self, place: int) -> bool:
-        owner, _, name = self.check_names[place].partition(".")
-        unit = self.problem.flowsheet.units.get(owner)
-        is_hold = unit is not None and unit.holds and name not in ("boiling", "freezing")
-        return is_hold or name == "pressure_rule"
+    @cached_property
+    def forward(self) -> Indices:
+        """The solved rows in which product goes forward, in the order of time."""
+        return self.solved[~self.instruments.is_idle[self.solved]]
+
+    @cached_property
+    def first_result(self) -> Result:
+        """The plant at its first solved row, in forward flow if there is such a row."""
+        return self.result(int((self.forward if len(self.forward) else self.solved)[0]))
+
+    @cached_property
+    def idle_failures(self) -> dict[str, tuple[Mask, str]]:
+        """By check, the diverted or stopped rows whose gauges fail it, and how the first does."""
+        if not self.instruments.is_idle.any():
+            return {}
+        return self.instruments.idle_failures(self.first_result.point)
+
+    def _is_of_a_requirement(self, place: int) -> bool:
+        equations = self.problem.system.equations
+        return equations.rules[equations.rules_of[Role.CHECK][place]].bearing is not None
 
     @cached_property
     def unsolved_failures(self) -> dict[int, tuple[Indices, str]]:
-        """By check of the treatment: the rows with no solution whose readings fail it, and how the
+        """By check of a requirement: the rows with no solution whose readings fail it, and how the
         first does. What those rows lack is taken from the soundest row that is solved."""
         rows, trials = self.unsolved, self.contradictions.trials
         if not (len(rows) and trials):
             return {}
-        base = int(self.solved[self.failed[self.solved].sum(axis=1).argmin()])
+        solved = self.forward if len(self.forward) else self.solved
+        base = int(solved[self.failed[solved].sum(axis=1).argmin()])
         trial, point = trials[-1], self.result(base).point
         values = {p: np.broadcast_to(own[base], len(self.log)) for p, own in self.values.items()}
-        failed = trial.failures(rows, np.tile(point[trial.variables], (len(rows), 1)), values)
+        failed, _ = trial.failures(rows, np.tile(point[trial.variables], (len(rows), 1)), values)
         found = {}
         for place, fails in zip(trial.checks, failed.T, strict=True):
-            if fails.any() and self._is_of_treatment(place) and not self.failed[base, place]:
+            if fails.any() and self._is_of_a_requirement(place) and not self.failed[base, place]:
                 moved = trial.moved(point, int(rows[fails][0]), values)
                 found[place] = rows[fails], self._sentence(moved, place)
         return found

@@ -1,6 +1,7 @@
 """A plant, solved for each row of its log."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,13 @@ import numpy as np
 from calandria.arrays import Array, Indices, Mask
 from calandria.engine.batch import Batch
 from calandria.engine.logs import screening
+from calandria.engine.logs.posing import Posed
 from calandria.engine.logs.readings import Log
 from calandria.engine.logs.reconciling import Reconciler, complete, sample
+from calandria.engine.preparing import for_a_log
 from calandria.engine.simulation import Simulation
-from calandria.errors import listed
-from calandria.studies.monitor import watched
+from calandria.errors import CalandriaError, listed
+from calandria.studies.monitor import findings, safety, watched
 from calandria.studies.monitor.contradictions import Contradictions
 from calandria.studies.monitor.estimates import choose_estimates
 from calandria.studies.monitor.histories import histories
@@ -20,6 +23,7 @@ from calandria.studies.monitor.result import Monitoring
 from calandria.studies.monitor.sensor_faults import fails, find_faults
 from calandria.studies.monitor.solved_log import INPUTS_AS_READ, SolvedLog
 from calandria.studies.progress import progress_bar
+from flowsheets.verdict import Assessment
 from unit_models.core.kinds import CONDUCTANCE
 
 _ROWS_AT_A_TIME, _ROWS_TO_LEARN_FROM = 20_000, 1500
@@ -31,9 +35,15 @@ def monitor(
     *,
     show: Sequence[str] = (),
     progress: bool | None = None,
+    as_built: bool = True,
     **options: Any,
 ) -> Monitoring:
-    """`log` is a file or a DataFrame. `options` replace the entries of the case's `log` section."""
+    """`log` is a file or a DataFrame. `options` replace the entries of the case's `log` section.
+
+    The plant keeps the sizes that its case solves for, unless `as_built` is false.
+    """
+    if as_built:
+        simulation = for_a_log(simulation)
     with simulation.lock:
         show = [show] if isinstance(show, str) else show
         return solve_log(Log(simulation.showing(show), log, options), show, progress)
@@ -44,19 +54,40 @@ def solve_log(log: Log, show: Sequence[str] = (), progress: bool | None = False)
     screening.mark_crossings(posed)
     screening.try_some_rows(posed)
     posed, estimated = choose_estimates(posed)
-    asked = watched.asked(posed, show)
+    found = _solved(posed, estimated, show, progress)
+    found.surfaces = histories(found)
+    found.charts = watched.control_charts(found)
+    found.diversion = watched.diverted_share(found)
+    return found
+
+
+def assess_log(posed: Posed) -> Assessment:
+    """Return the safety verdict of a log, with nothing estimated, and leave the log as it is.
+
+    How well the readings agree with the model is left to the caller.
+    """
+    posed = replace(posed, log=posed.log.copy())
+    try:
+        found = _solved(posed, [], (), False)
+    except CalandriaError:
+        return Assessment("incomplete", remark="No row is solved.")
+    checks = [check for check in findings.checks(found) if check.name != findings.BALANCE]
+    return safety.assessment(found, checks)
+
+
+def _solved(
+    posed: Posed, estimated: list[str], show: Sequence[str], progress: bool | None
+) -> Monitoring:
+    log, asked = posed.log, watched.asked(posed, show)
     paths = watched.paths(posed, [*asked, *estimated])
     reconciler = Reconciler(posed, estimated)
-    varied, doubts = [*posed.inputs, *estimated], Contradictions(posed)
-    batch = Batch(posed.problem, varied, paths, reconciler.unbounded, doubts.variables)
-    found = Monitoring(posed, estimated, asked, batch, doubts)
+    varied, contradictions = [*posed.inputs, *estimated], Contradictions(posed)
+    batch = Batch(posed.problem, varied, paths, reconciler.unbounded, contradictions.variables)
+    found = Monitoring(posed, estimated, asked, batch, contradictions)
     _warn_of_sizes(found)
     _solve(found, reconciler, batch, progress)
     screening.require_rows(log)
     found.solved = log.in_time()
-    found.surfaces = histories(found)
-    found.charts = watched.control_charts(found)
-    found.diversion = watched.diverted_share(found)
     return found
 
 
@@ -65,7 +96,7 @@ def _warn_of_sizes(found: SolvedLog) -> None:
     if sizes := [p for p in found.problem.solved_sizes if found.problem.kind(p) != CONDUCTANCE]:
         found.log.warnings.append(
             f"The case solves for {listed(sizes)}, so every row gets equipment of another size. "
-            "Give the size that was built, or use --as-built."
+            "Give the size that was built."
         )
 
 
@@ -90,11 +121,14 @@ def _solve(found: SolvedLog, reconciler: Reconciler, batch: Batch, progress: boo
             found.given[these] = values
             for path, column in zip(found.paths, points.values.T[: len(found.paths)], strict=True):
                 found.values[path][these] = column
-            found.failed[these] = batch.failures(points)
-            if reconciler.spare:
-                is_solved = log.usable[these]
-                _judge_as_read(found, batch, these[is_solved], points.values[is_solved])
             found.excursions[these] = points.excursions
+            # Whatever the model says of a diverted row, no product goes forward in it.
+            is_judged = log.usable[these] & ~found.instruments.is_idle[these]
+            found.failed[these] = batch.failures(points) & is_judged[:, None]
+            found.is_open[these] = batch.are_open(points) & is_judged
+            if reconciler.spare:
+                _judge_as_read(found, batch, these[is_judged], points.values[is_judged])
+            points.unjudged[~is_judged] = False
             for name, i in batch.first_unjudged(points).items():
                 found.first_unjudged.setdefault(name, int(these[i]))
             advance(len(chunk))
@@ -104,14 +138,19 @@ def _solve(found: SolvedLog, reconciler: Reconciler, batch: Batch, progress: boo
 
 def _judge_as_read(found: SolvedLog, batch: Batch, rows: Indices, values: Array) -> None:
     """A check holds only if it does so by the readings too."""
-    doubts, variables = found.contradictions, values[:, len(found.paths) :]
-    for number, (trial, failed) in enumerate(doubts.failures(rows, variables, found.values), 1):
+    contradictions, variables = found.contradictions, values[:, len(found.paths) :]
+    tried = contradictions.failures(rows, variables, found.values)
+    for number, (trial, failed, arising) in enumerate(tried, 1):
         found.overrule(rows, trial.checks, failed, number)
+        found.doubt(rows, trial.doubts, arising, number)
     as_read = found.as_read(rows)
     moved = ~np.isclose(as_read, found.given[rows], rtol=1e-7, atol=0).all(axis=1)
     if moved.any():
-        failed = batch.failures(batch(as_read[moved]))
+        points = batch(as_read[moved])
+        failed = batch.failures(points)
         found.overrule(rows[moved], list(range(failed.shape[1])), failed, INPUTS_AS_READ)
+        doubts = found.problem.system.equations.doubts.tolist()
+        found.doubt(rows[moved], doubts, batch.doubts(points), INPUTS_AS_READ)
 
 
 def _trusted(found: SolvedLog, reconciler: Reconciler, rows: Indices) -> Mask:

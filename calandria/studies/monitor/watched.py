@@ -12,7 +12,7 @@ from calandria.engine.logs.surfaces import exchangers, fouling_paths
 from calandria.errors import InputError
 from calandria.studies.monitor import control
 from calandria.studies.monitor.solved_log import SolvedLog
-from flowsheets.diversion import along_the_line
+from flowsheets.along_the_line import along_the_line
 from unit_models.core import kinds
 from unit_models.core.kinds import Kind
 from unit_models.diversion_valve import DiversionValve

@@ -149,6 +149,8 @@ def state_of(constraint: Constraint, design: Design) -> str:
     compiled = design.space.problem.compiled
     if constraint.rule is not None:
         (text,) = compiled.sentences(design.point, [constraint.rule])
+        if compiled.flowsheet.rules[constraint.rule].is_doubt:
+            return f"A design beyond this limit is not shown to be safe. {text}"
         holds = compiled.equations.outputs(design.point).margins[constraint.rule] > -TOLERANCE
         # A limit's sentence is written for a plant that is past it.
         return (

@@ -121,10 +121,11 @@ def condition_margins(condition: Condition, lookup: Any) -> Iterator[tuple[Const
 
 
 def _rules(compiled: CompiledCase) -> Iterator[tuple[Constraint, Expr]]:
+    """A doubt is a constraint too, so that no design gains by leaving a requirement unevaluated."""
     for i, placed in enumerate(compiled.flowsheet.rules):
-        if placed.role in (Role.CHECK, Role.LIMIT):
+        if placed.role in (Role.CHECK, Role.LIMIT) or placed.is_doubt:
             rule, is_limit = placed.rule, placed.role is Role.LIMIT
-            yield Constraint(placed.name, rule.kind, rule.scale, is_limit, i), rule.margin
+            yield Constraint(placed.name, rule.kind, rule.scale, is_limit, i), rule.constraint
 
 
 def _bounds(system: System) -> Iterator[tuple[Constraint, Expr]]:

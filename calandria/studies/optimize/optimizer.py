@@ -19,7 +19,7 @@ from calandria.studies.optimize.combinations import Combination, Combinations, L
 from calandria.studies.optimize.descent import Local
 from calandria.studies.optimize.goal import Goal, Subproblem
 from calandria.studies.optimize.space import Design, DesignSpace
-from flowsheets.rules import Role
+from flowsheets.rules import PlacedRule, Role
 
 if TYPE_CHECKING:
     from calandria.engine.modes import Modes
@@ -49,8 +49,11 @@ class Optimizer:
         self.unsolved: dict[Combination, None] = {}
         """Those in which no design that was tried has a solution."""
         self._spaces: LRUCache[Layout, dict[Combination, DesignSpace]] = LRUCache(_KEPT_LAYOUTS)
-        ignored = self._checks_turned_off()
-        self.subproblem = Subproblem(keeps=lambda name: name not in ignored)
+        turned_off = self._checks_turned_off()
+        self._ignored = turned_off | self._doubts_beside(turned_off)
+        self._open_doubts = self._doubts_open_at_start()
+        self._ignored |= {each.name for each in self._open_doubts if not self._may_close(each)}
+        self.subproblem = Subproblem(keeps=lambda name: name not in self._ignored)
 
     # Setting out.
 
@@ -67,6 +70,40 @@ class Optimizer:
             found |= names
         problems.raise_any()
         return found
+
+    def _doubts_beside(self, checks: set[str]) -> set[str]:
+        """A doubt may ask the same as a check that is turned off, only more strictly."""
+        rules = self.combinations.first_problem.flowsheet.rules
+        places = {(each.unit, each.bearing) for each in rules if each.name in checks}
+        return {
+            each.name for each in rules if each.is_doubt and (each.unit, each.bearing) in places
+        }
+
+    def _doubts_open_at_start(self) -> list[PlacedRule]:
+        """If the case has no solution as it stands, any of its doubts may be open."""
+        if self.start is None:
+            return [
+                each for each in self.combinations.first_problem.flowsheet.rules if each.is_doubt
+            ]
+        open_names = self.start.unjudged_by_name
+        return [e for e in self.start.flowsheet.rules if e.is_doubt and e.name in open_names]
+
+    def _may_close(self, doubt: PlacedRule) -> bool:
+        """Whether other numbers could settle it, as a longer hold does for an unknown heat loss."""
+        if self.start is None:
+            return not isinstance(doubt.rule.margin, int | float)
+        return doubt.rule.search_margin is not None
+
+    def accept_open_doubts(self) -> bool:
+        """Stop asking for what the starting design does not show either.
+
+        Returns whether that eases anything, in which case the search may be made again.
+        """
+        names = {each.name for each in self._open_doubts} - self._ignored
+        if names:
+            self._ignored |= names
+            self.tried.clear()
+        return bool(names)
 
     def space(self, combination: Combination) -> DesignSpace | None:
         """None if some range of plates holds no whole pack for these passes."""

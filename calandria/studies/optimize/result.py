@@ -11,6 +11,7 @@ from calandria.engine.modes import ModesResult
 from calandria.engine.result import Result
 from calandria.studies.investment import Appraisal
 from calandria.studies.reportable import Reportable
+from flowsheets.verdict import Assessment
 from unit_models.core.kinds import Kind
 
 
@@ -104,6 +105,10 @@ class Optimum(Reportable, Result):
         self.trade_off = findings.trade_off
         self.investment = findings.investment
         """The optimum against the starting design, if both have an annual cost."""
+
+    @property
+    def assessment(self) -> Assessment:
+        return self.findings.best.result.assessment
 
     @property
     def saving(self) -> float | None:

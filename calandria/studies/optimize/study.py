@@ -126,6 +126,10 @@ class _Study:
         optimizer, ranking = self._optimizer, self._ranking
         with on_interrupt(optimizer.clock.stop), suppress(OutOfTime):
             self._search(exhaustive)
+            if not ranking.best and optimizer.accept_open_doubts():
+                self._ranking = ranking = Ranking(1 + RUNNERS_UP * self._thorough)
+                self._census, self._is_searched = None, False
+                self._search(exhaustive)
             if not ranking.best:
                 raise self._no_design()
             self._active = active_constraints(optimizer, ranking.best[0], self._thorough)
@@ -233,6 +237,8 @@ class _Study:
     def _breaks(self, result: Result) -> list[str]:
         keeps = self._optimizer.subproblem.keeps
         broken = [check.name for check in result.checks if not check.passed and keeps(check.name)]
+        doubts = {placed.name for placed in result.flowsheet.rules if placed.is_doubt}
+        broken += [name for name in result.unjudged_by_name if name in doubts and keeps(name)]
         for condition in self._formulation.conditions:
             with suppress(CalandriaError, ArithmeticError):
                 margins = condition_margins(condition, result.__getitem__)

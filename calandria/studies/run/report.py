@@ -65,6 +65,7 @@ def run_report(run: ProductionRun) -> Report:
     data = [Column("run_time", run.times.tolist(), RUN_LENGTH)]
     data += [Column(path, run[path].tolist(), run.start.kind(path), path) for path in run.paths]
     data.append(Column("passed", [Verdict(passed) for passed in run.verdicts]))
+    data.append(Column("safety", run.safeties))
     return Report(
         study_title(compiled, "a production run"),
         run.verdict,

@@ -11,6 +11,7 @@ from calandria.arrays import Array
 from calandria.engine.result import Result, unjudged_count, unjudged_in_any
 from calandria.engine.stepping import Course, Event, Stepper
 from calandria.studies.reportable import Reportable
+from flowsheets.verdict import Assessment
 from unit_models.core import kinds
 
 if TYPE_CHECKING:
@@ -45,13 +46,18 @@ class ProductionRun(Reportable):
         path = self.start.path(path)
         return np.array([moment.result.get(path, np.nan) for moment in self._course.moments])
 
+    @cached_property
+    def assessment(self) -> Assessment:
+        return self.stepper.assessment(self._course)
+
     @property
-    def passed(self) -> bool:
-        return self._course.limit is None
+    def safeties(self) -> list[str]:
+        """The safety verdict at each of `times`."""
+        return [moment.result.safety for moment in self._course.moments]
 
     @property
     def verdicts(self) -> list[bool]:
-        """Whether every check passes, at each of `times`."""
+        """Whether the safety verdict is "pass" or "none", at each of `times`."""
         return [moment.result.passed for moment in self._course.moments]
 
     @property
@@ -68,7 +74,7 @@ class ProductionRun(Reportable):
 
     @cached_property
     def unjudged(self) -> list[str]:
-        return unjudged_in_any(moment.result for moment in self._course.moments)
+        return list(unjudged_in_any(moment.result for moment in self._course.moments).values())
 
     @cached_property
     def paths(self) -> list[str]:
@@ -109,7 +115,7 @@ class ProductionRun(Reportable):
         from pandas import DataFrame, Index
 
         columns: dict[str, Any] = {path: self[path] for path in self.paths}
-        columns["passed"] = self.verdicts
+        columns |= {"passed": self.verdicts, "safety": self.safeties}
         return DataFrame(columns, index=Index(self.times, name="run_time"))
 
     @cached_property
@@ -145,6 +151,7 @@ class ProductionRun(Reportable):
         columns = {path: self[path].tolist() for path in self.paths}
         return self.end.to_dict() | {
             "message": self.verdict,
+            **self.assessment.to_dict(),
             "checks": [
                 {"name": name, "passed": name not in failed, "message": message}
                 for name, message in messages.items()
@@ -158,6 +165,7 @@ class ProductionRun(Reportable):
                 {
                     "status": moment.result.status,
                     "time": moment.time,
+                    "safety": moment.result.safety,
                     "passed": moment.result.passed,
                     "values": {p: x[i] for p, x in columns.items() if math.isfinite(x[i])},
                 }

@@ -8,6 +8,7 @@ import numpy as np
 from calandria.arrays import Array
 from calandria.engine.result import Result
 from calandria.studies.reportable import Reportable
+from flowsheets.verdict import Assessment
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -23,6 +24,10 @@ class Sensitivity(Reportable):
 
     def __post_init__(self) -> None:
         self.compiled = self.result.compiled
+
+    @property
+    def assessment(self) -> Assessment:
+        return self.result.assessment
 
     @property
     def elasticities(self) -> Array:

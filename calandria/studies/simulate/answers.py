@@ -10,7 +10,7 @@ from calandria.cases.control import outlines
 from calandria.engine.answers import LARGEST_ERROR
 from calandria.engine.compiled import CompiledCase
 from calandria.engine.transient.trace import Trace, shares_below_zero
-from calandria.studies.simulate.safety import Safety
+from calandria.studies.simulate.safety import RunChecks
 from flowsheets.dynamics.control import Pid
 from unit_models.core.stream import TRICKLE, Stream
 from unit_models.diversion_valve import DiversionValve
@@ -47,7 +47,7 @@ def diversions(trace: Trace) -> list[DivertedSpell]:
 def answer_paths(compiled: CompiledCase) -> list[str]:
     """Those that a run of this case may give."""
     flowsheet = compiled.flowsheet
-    valves, holds = flowsheet.diversions.valves, flowsheet.treatment.holds
+    valves, holds = flowsheet.diversions.valves, [hold.last for hold in flowsheet.line.holds]
     found = [f"{valve.path}.{name}" for valve in valves for name in _OF_VALVES]
     unguarded = [
         h for h in holds if not any(h in flowsheet.diversions.holds_guarded(v) for v in valves)
@@ -71,7 +71,7 @@ def answer_paths(compiled: CompiledCase) -> list[str]:
     return found + [f"{port.path}.product_lost" for port in exits]
 
 
-def answers(trace: Trace, safety: Safety) -> dict[str, float]:
+def answers(trace: Trace, safety: RunChecks) -> dict[str, float]:
     """One that does not exist, as the time of a diversion that never comes, is left out."""
     found: dict[str, float] = {}
     model, flowsheet = trace.model, trace.model.flowsheet

@@ -42,7 +42,7 @@ def transient_report(run: Transient) -> Report:
     others = [f"{passes} other check{'s hold' if passes > 1 else ' holds'}."] * bool(passes)
     blocks: list[Block] = [
         Table.of_rows(
-            "Safety", ("", "", ""), [(Verdict(c.passed), c.name, c.message) for c in failed]
+            "Checks", ("", "", ""), [(Verdict(c.passed), c.name, c.message) for c in failed]
         ),
         Notes("Lowest set point", list(_lowest_set_point(run))),
         Notes("Suggested tuning", [_tuning(run, test) for test in run.step_tests]),
@@ -198,7 +198,7 @@ def _draw(run: Transient, paths: Sequence[str], axes: "Axes", notation: Notation
             lw=0,
             label="_" * bool(i) + "diverted",
         )
-    for escape in [gate.escape for gate in run.safety.gates if gate.escape][:1]:
+    for escape in [gate.escape for gate in run.run_checks.gates if gate.escape][:1]:
         axes.axvspan(
             escape.first / seconds,
             escape.last / seconds,

@@ -10,7 +10,8 @@ import numpy as np
 from calandria import limits
 from calandria.arrays import Array
 from calandria.engine.answers import AMOUNT, kind_in_time
-from calandria.engine.result import Check, UnknownPath, unjudged_count
+from calandria.engine.assessment import Check
+from calandria.engine.result import UnknownPath, unjudged_count
 from calandria.engine.transient.marching import Stop
 from calandria.engine.transient.trace import Trace
 from calandria.errors import listed
@@ -18,10 +19,11 @@ from calandria.solving.mapped import Mapped
 from calandria.studies.reportable import Reportable
 from calandria.studies.simulate.answers import DivertedSpell, answers, diversions
 from calandria.studies.simulate.replay import Deviation, deviations
-from calandria.studies.simulate.safety import Safety, in_words
+from calandria.studies.simulate.safety import RunChecks, in_words
 from calandria.studies.simulate.set_point import LowestSetPoint
 from calandria.studies.simulate.tuning import StepTest, Tuning
 from flowsheets.dynamics.judging import is_history
+from flowsheets.verdict import Assessment
 from unit_models.core import kinds
 from unit_models.core.kinds import Kind
 
@@ -40,7 +42,7 @@ class Transient(Reportable):
         self.trace, self._shown, self._notes = trace, shown, list(notes)
         self.steady = trace.model.steady
         """The plant as built, from which the run starts."""
-        self.compiled, self.safety = self.steady.compiled, Safety(trace)
+        self.compiled, self.run_checks = self.steady.compiled, RunChecks(trace)
         self.times: Array = trace.rows.times
         self.stop: Stop | None = trace.stop
         """When and why the run ended early, if it did."""
@@ -76,7 +78,7 @@ class Transient(Reportable):
         equations, position = model.equations, model.equations.position
         quantities = Mapped([equations.point], [equations.symbolic_outputs[0]])(points.T)[0]
         found = {path: quantities[position[path]] for path in paths if path in position}
-        for hold, parcels in self.safety.parcels.items():
+        for hold, parcels in self.run_checks.parcels.items():
             results = parcels.findings(parcels.masses_at(times), times)[2:]
             found |= zip(model.parcels[hold].results, results, strict=True)
         signals = model.watch(points).T
@@ -90,7 +92,7 @@ class Transient(Reportable):
 
     @cached_property
     def answers(self) -> dict[str, float]:
-        return answers(self.trace, self.safety)
+        return answers(self.trace, self.run_checks)
 
     @cached_property
     def values(self) -> dict[str, float]:
@@ -120,16 +122,15 @@ class Transient(Reportable):
 
     @property
     def checks(self) -> list[Check]:
-        return self.safety.checks
+        return self.run_checks.checks
 
     @property
     def is_complete(self) -> bool:
         return not self.stop and float(self.trace.times[-1]) >= self.trace.duration - 1e-6
 
-    @property
-    def passed(self) -> bool:
-        """Whether it ran to its end, and every check held throughout."""
-        return self.is_complete and all(check.passed for check in self.checks)
+    @cached_property
+    def assessment(self) -> Assessment:
+        return self.run_checks.assessment("" if self.is_complete else "The simulation ended early.")
 
     @property
     def status(self) -> str:
@@ -141,12 +142,12 @@ class Transient(Reportable):
 
     @property
     def unjudged_by_name(self) -> dict[str, str]:
-        return self.safety.unjudged
+        return self.run_checks.unjudged
 
     @cached_property
     def warnings(self) -> list[str]:
         model = self.trace.model
-        found = [*self._notes, *self.safety.warnings()]
+        found = [*self._notes, *self.run_checks.warnings()]
         if missing := model.wiring.instant:
             found.append(f"With no volume, a unit responds at once. Give {listed(missing)}.")
         ends = [times[-1] for times, _ in model.posed.followed.values()]
@@ -165,7 +166,7 @@ class Transient(Reportable):
         return " ".join(self._findings()) + unjudged_count(self.unjudged)
 
     def _findings(self) -> Iterator[str]:
-        safety, gates = self.safety, self.safety.gates
+        safety, gates = self.run_checks, self.run_checks.gates
         end = in_words(float(self.trace.times[-1]))
         if self.stop:
             place = self.compiled.reading.place(self.stop.unit)
@@ -179,7 +180,7 @@ class Transient(Reportable):
         elif others:
             # Harm may have come by another way than the gate, so nothing is called safe.
             yield from failing
-        elif gates:
+        elif gates and self.safety != "incomplete":
             yield f"Nothing unsafe went forward in {end}."
         elif self.is_complete:
             yield f"No check fails in {end}."
@@ -270,6 +271,7 @@ class Transient(Reportable):
         return {
             "status": self.status,
             "message": self.verdict,
+            **self.assessment.to_dict(),
             "values": self.values,
             "units": {"time": "s"} | units,
             "checks": [check._asdict() for check in self.checks],

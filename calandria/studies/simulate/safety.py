@@ -7,19 +7,22 @@ from typing import NamedTuple
 import numpy as np
 
 from calandria.engine.answers import AMOUNT
-from calandria.engine.result import Check
+from calandria.engine.assessment import Check, assess
+from calandria.engine.transient.contamination import contaminated
 from calandria.engine.transient.marching import SLACK
 from calandria.engine.transient.parcels import GRAIN, Escape, Parcels, Shares, carried, escaped
 from calandria.engine.transient.trace import Trace
 from calandria.errors import listed
 from calandria.measures.quantities import significant
-from flowsheets.diversion import along_the_line
-from flowsheets.dynamics.judging import is_steady_check
+from calandria.studies.simulate.cold_start import ColdStart
+from flowsheets.along_the_line import along_the_line
 from flowsheets.rules import Role
+from flowsheets.verdict import Assessment, Bearing, Requirement
 from unit_models.core import kinds
 from unit_models.core.rules import APPLIES
 from unit_models.core.stream import TRICKLE, Stream
 from unit_models.core.unit import Unit
+from unit_models.diversion_valve import DiversionValve
 from unit_models.parts.treatment.holding import Holding
 
 # Of a hold's contents: less than this is within the error of placing a front.
@@ -43,7 +46,9 @@ class Gate(NamedTuple):
     escape: Escape | None
 
 
-class Safety:
+class RunChecks:
+    """The checks of a dynamic simulation, and the verdict that follows from them."""
+
     def __init__(self, trace: Trace) -> None:
         self._trace, self._model = trace, trace.model
         self._notation = trace.model.steady.notation
@@ -78,6 +83,12 @@ class Safety:
         escapes = []
         for hold in holds:
             shares = carried(self._trace, hold.outlet, self._shortfalls[hold], port)
+            equipment = self._equipment_between(hold, unit)
+            if equipment:
+                # At a cold start nothing is sterile, whatever the plant is filled with.
+                is_cold = "temperature" in self._model.posed.scenario.start
+                is_dirty = is_cold and self._model.flowsheet.line.hold_of[hold].sterilizes
+                shares = contaminated(self._trace, self.parcels[hold], equipment, shares, is_dirty)
             escapes.append(
                 escaped(self._trace, port, shares, _NEGLIGIBLE * self.parcels[hold].contents)
             )
@@ -87,6 +98,19 @@ class Safety:
         # In series, the same product misses them both.
         total = max if any(self._feeds(a, b) for a in holds for b in holds) else sum
         return Gate(unit, holds, Escape(total(masses), min(firsts), max(lasts)) if masses else None)
+
+    def _equipment_between(self, hold: Holding, gate: Unit) -> list[Stream]:
+        """Return the ports of what stands between a hold and its own valve, from the valve backwards."""
+        diversions = self._model.flowsheet.diversions
+        if not isinstance(gate, DiversionValve) or hold not in diversions.holds_guarded(gate):
+            return []
+        units = set(diversions.between(hold, gate)).difference(diversions.valves)
+        topology, after = (
+            self._model.flowsheet.topology,
+            self._model.flowsheet.treatment.after[hold],
+        )
+        way = topology.reach([gate.inlet], {hold.outlet}, upstream=True, within=after)
+        return [port for port in way if topology.owner[port] in units]
 
     def sentence(self, gate: Gate) -> str:
         holds = listed(hold.path for hold in gate.holds)
@@ -109,7 +133,11 @@ class Safety:
             gate.unit is not hold
             and self._model.flowsheet.topology.feeds[hold.outlet] is not gate.unit.inlet
         ):
-            wait = " What lies between the hold and the valve may need a forward_delay."
+            wait = (
+                " Equipment between the hold and the valve that has carried such product spoils "
+                "what follows, until it has itself been held at the standard. Give a forward_delay "
+                "that is long enough for that."
+            )
             return way_out + wait * gate.unit.mentions("set_point")
         temperature, time = self.parcels[hold].worst(gate.unit.outlet)
         return f"The worst had {show(time, kinds.TIME)} at {show(temperature, kinds.TEMPERATURE)}. {way_out}"
@@ -126,7 +154,27 @@ class Safety:
             )
             for gate in self.gates
         ]
-        return [*gates, *self._as_logged(), *self._at_every_instant(), *self._in_the_steady_state()]
+        own = [*gates, *self._as_logged(), *self._cold_start.checks]
+        return [*own, *self._at_every_instant(), *self._in_the_steady_state()]
+
+    @cached_property
+    def _cold_start(self) -> ColdStart:
+        return ColdStart(self._trace, self.parcels)
+
+    def assessment(self, unfinished: str) -> Assessment:
+        """Return the verdict. `unfinished` says why the simulation ended early, if it did."""
+        line, bearings = self._model.flowsheet.line, dict(self._cold_start.bearings)
+        for gate in self.gates:
+            outlets = line.outlets_after(gate.unit.outlet)
+            requirement = (
+                Requirement.TREATMENT if gate.unit in gate.holds else Requirement.PROTECTION
+            )
+            for name in ("safe_forward", "safe_as_logged") if outlets else ():
+                bearings[f"{gate.unit.path}.{name}"] = Bearing(requirement, outlets)
+        steady = self._model.steady
+        return assess(
+            steady.flowsheet, self.checks, self.unjudged, steady.claims, bearings, unfinished
+        )
 
     def _as_logged(self) -> Iterator[Check]:
         """A run that passes says nothing of a plant whose own thermometer read colder."""
@@ -185,20 +233,19 @@ class Safety:
     def _in_the_steady_state(self) -> Iterator[Check]:
         steady = self._model.steady
         for rule, check in zip(steady.applying_checks, steady.checks, strict=True):
-            if is_steady_check(steady.flowsheet, steady.flowsheet.rules[rule]):
+            if steady.flowsheet.rules[rule].rule.steady_only:
                 yield check._replace(message=f"In the steady state: {check.message}")
 
     @cached_property
     def unjudged(self) -> dict[str, str]:
-        """By name. The pressures in a diversion are no longer in doubt once there has been one."""
-        flowsheet, trace = self._model.flowsheet, self._trace
-        valves = [valve for valve in flowsheet.diversions.valves if trace[valve, "shut"].any()]
-        seen = tuple(f".diversion_{valve.path}" for valve in valves)
-        found = {
-            n: text
-            for n, text in self._model.steady.unjudged_by_name.items()
-            if not n.endswith(seen)
-        }
+        """By name: what the steady state leaves open, and what is in doubt at any instant."""
+        model, flowsheet = self._model, self._model.flowsheet
+        found = model.steady.unjudged_by_name | self._cold_start.unjudged
+        for rule in model.equations.doubts.tolist():
+            name, breach = model.equations.rules[rule].name, self._trace.breach(rule)
+            if breach and name not in found:
+                (sentence,) = model.compiled.sentences(breach.point, [rule])
+                found[name] = f"At {in_words(breach.worst)}, {sentence}"
         if flowsheet.treatment.rests_on_the_way:
             found["kill"] = (
                 "With no hold, the kill is judged in the steady state alone. Add a holding_tube."

@@ -10,7 +10,7 @@ from calandria.engine.transient.samples import Samples
 from calandria.errors import InputError, SolveError, listed
 from calandria.solving.bisection import boundary
 from calandria.studies.simulate.runs import Rest, Runs
-from calandria.studies.simulate.safety import Safety
+from calandria.studies.simulate.safety import RunChecks
 from flowsheets.dynamics.control import Pid
 from flowsheets.dynamics.plant import free_tanks
 from unit_models.core import kinds
@@ -126,7 +126,9 @@ class SetPointSearch:
             raise _Interrupted
         is_forward = not any(trace[valve, "shut"][-1] for valve in model.wiring.guards)
         return (
-            is_forward and not trace.stop and not any(gate.escape for gate in Safety(trace).gates)
+            is_forward
+            and not trace.stop
+            and not any(gate.escape for gate in RunChecks(trace).gates)
         )
 
     def _steam(self, rest: Rest) -> float:

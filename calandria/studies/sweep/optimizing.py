@@ -38,6 +38,7 @@ class OptimizedGrid:
                 continue
             rows.values[i] = [optimum.get(path, np.nan) for path in self._grid.shown]
             rows.failed_checks[i] = ", ".join(c.name for c in optimum.checks if not c.passed)
+            rows.assess(i, optimum.assessment)
             rows.warnings[i] = " ".join(optimum.warnings)
             for name in optimum.unjudged_by_name:
                 rows.unjudged.setdefault(name, index)

@@ -33,6 +33,9 @@ def sweep_report(sweep: Swept) -> Report:
     numbers = [column for column in table.columns if column.title not in NOTES]
     status, failed = (np.asarray(sweep.column(name).cells) for name in ("status", "failed_checks"))
     finding = np.where(status != "solved", status, np.where(failed == "", "", "fails " + failed))
+    is_open = np.asarray(sweep.column("safety").cells) == "incomplete"
+    if not is_open.all():
+        finding = np.where((finding == "") & is_open, "safety incomplete", finding)
     is_whole = len(table) == sweep.statuses.total()
     title = "Points" if is_whole else f"{len(table):,} of the points"
     blocks: list[Block] = [

@@ -10,7 +10,9 @@ import numpy as np
 
 from calandria import limits
 from calandria.arrays import Mask
+from calandria.engine.assessment import across_points
 from calandria.engine.compiled import CompiledCase
+from calandria.engine.grid import GridRows
 from calandria.engine.result import Result, unjudged_count, unjudged_in_any
 from calandria.errors import failure, listed
 from calandria.reports.blocks import Column, Table
@@ -18,11 +20,12 @@ from calandria.studies.reportable import Reportable
 from calandria.studies.sweep.plan import Plan
 from calandria.studies.sweep.regions import Regions
 from flowsheets.rules import Role
+from flowsheets.verdict import Assessment, worst
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-NOTES = ("status", "message", "failed_checks", "warnings")
+NOTES = ("status", "message", "failed_checks", "warnings", "safety")
 
 
 def resizing(compiled: CompiledCase, spans: Mapping[str, tuple[float, float]], remedy: str) -> str:
@@ -33,6 +36,23 @@ def resizing(compiled: CompiledCase, spans: Mapping[str, tuple[float, float]], r
     ]
     ranges += [f"{len(spans) - 3} more sizes change"] * (len(spans) > 3)
     return f"Each point is another plant: {listed(ranges)}. To rate one plant, use {remedy}."
+
+
+class Verdicts:
+    """The count of each safety verdict in a sweep, and one point that has it."""
+
+    def __init__(self) -> None:
+        self.counts: Counter[str] = Counter()
+        self.first_solved: dict[str, int] = {}
+        self.assessments: dict[str, Assessment] = {}
+
+    def add(self, rows: GridRows) -> None:
+        self.counts.update(rows.safety.tolist())
+        self.assessments = rows.assessments | self.assessments
+        for safety in self.counts.keys() - self.first_solved.keys():
+            points = np.flatnonzero((rows.safety == safety) & (rows.status == "solved"))
+            if len(points):
+                self.first_solved[safety] = rows.start + int(points[0])
 
 
 @dataclass(eq=False)
@@ -52,6 +72,7 @@ class Swept(Reportable):
     result_at: Callable[[int], Result]
     first_unjudged: list[int]
     """The points at which something first goes unjudged."""
+    verdicts: Verdicts
     was_stopped: bool = False
     resized: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
@@ -61,7 +82,18 @@ class Swept(Reportable):
 
     @cached_property
     def unjudged(self) -> list[str]:
-        return unjudged_in_any(map(self.result_at, self.first_unjudged))
+        return list(unjudged_in_any(map(self.result_at, self.first_unjudged)).values())
+
+    @cached_property
+    def assessment(self) -> Assessment:
+        """Points that a stopped sweep did not reach count as not solved."""
+        verdicts = self.verdicts
+        counts = verdicts.counts + Counter(incomplete=self.plan.count - verdicts.counts.total())
+        safety = worst(counts)  # type: ignore[arg-type]
+        example = verdicts.assessments.get(safety)
+        if example is None and safety in verdicts.first_solved:
+            example = self.result_at(verdicts.first_solved[safety]).assessment
+        return across_points(counts, example, "points")
 
     def column(self, title: str) -> Column:
         return next(column for column in self.table.columns if column.title == title)
@@ -120,6 +152,7 @@ class Swept(Reportable):
                 if name
             ]
             row = failure(status, cells["message"][i]) | {
+                "safety": cells["safety"][i],
                 "values": values,
                 "units": units,
                 "checks": failed,
@@ -135,6 +168,7 @@ class Swept(Reportable):
             rows.append(row | {"labels": labels} if labels else row)
         status = "solved" if self.statuses["solved"] else next(iter(self.statuses), "failed")
         return failure(status, self.verdict) | {
+            **self.assessment.to_dict(),
             "units": units,
             "warnings": self.warnings,
             "unjudged": self.unjudged,

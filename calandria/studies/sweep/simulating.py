@@ -25,6 +25,7 @@ class SimulatedGrid:
             except CalandriaError as error:
                 rows.mark(i, error)
                 continue
+            rows.assess(i, run.assessment)
             if run.stop:
                 rows.status[i], rows.message[i] = run.status, run.verdict
                 continue

@@ -24,7 +24,7 @@ from calandria.files import replacing
 from calandria.reports.blocks import Column, Table
 from calandria.studies.progress import Stoppable
 from calandria.studies.sweep.plan import read_plan
-from calandria.studies.sweep.result import NOTES, Swept, resizing
+from calandria.studies.sweep.result import NOTES, Swept, Verdicts, resizing
 from calandria.studies.workers import Task, pieces
 from unit_models.core import kinds
 from unit_models.core.kinds import Kind
@@ -94,6 +94,7 @@ class Sweep:
         self.failing = 0
         """Solved points at which a check fails."""
         self.was_stopped = False
+        self._verdicts = Verdicts()
         self._first_unjudged: dict[str, int] = {}
 
     def _first_problem(self, simulation: Simulation, changes: dict[str, Any]) -> Problem:
@@ -122,6 +123,7 @@ class Sweep:
             self.statuses.update(rows.status.tolist())
             self.failing += int((rows.failed_checks != "").sum())
             self._first_unjudged = rows.unjudged | self._first_unjudged
+            self._verdicts.add(rows)
             self._note_sizes(rows)
             yield self._table(rows)
         if not stoppable.finished:
@@ -178,6 +180,7 @@ class Sweep:
             self._optimize or self._simulate,
             self._result_at,
             sorted(set(self._first_unjudged.values())),
+            self._verdicts,
             self.was_stopped,
             self.resized,
         )

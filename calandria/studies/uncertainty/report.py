@@ -102,6 +102,7 @@ def uncertainty_report(found: Uncertainty) -> Report:
             ),
             Column("status", found.samples["status"].tolist()),
             Column("fails_a_check", np.where(found.failing, "yes", "").tolist()),
+            Column("safety", found.samples["safety"].tolist()),
         ],
     )
     is_good = not (found.any_failure or found.unsolved)

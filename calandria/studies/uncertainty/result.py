@@ -12,6 +12,7 @@ from calandria.engine.result import Result, unjudged_count
 from calandria.errors import failure
 from calandria.studies.reportable import Reportable
 from calandria.studies.uncertainty.distributions import Distribution
+from flowsheets.verdict import Assessment
 
 
 @dataclass(eq=False)
@@ -24,6 +25,7 @@ class Uncertainty(Reportable):
     """
 
     compiled: CompiledCase
+    worst_assessment: Assessment
     as_written: CompiledCase
     """Not `compiled`, if an input changes the equations."""
     varied: list[str]
@@ -49,6 +51,10 @@ class Uncertainty(Reportable):
 
     def __repr__(self) -> str:
         return f"<Uncertainty: {self.verdict}>"
+
+    @property
+    def assessment(self) -> Assessment:
+        return self.worst_assessment
 
     @property
     def verdict(self) -> str:
@@ -83,6 +89,7 @@ class Uncertainty(Reportable):
 
         notation = self.compiled.notation
         return failure("solved", self.verdict) | {
+            **self.assessment.to_dict(),
             "units": {path: notation.si_unit(self.compiled.kind(path)) for path in self.shown},
             "samples": len(self.samples),
             "seed": self.seed,

@@ -1,5 +1,6 @@
 """Percentiles, the chance that each check fails, and Sobol indices, by quasi-random sampling."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,7 +10,10 @@ from scipy import stats
 
 from calandria import limits
 from calandria.arrays import Array
+from calandria.engine.as_built import built_unknowns
+from calandria.engine.assessment import across_points
 from calandria.engine.batch import Batch, Points
+from calandria.engine.preparing import with_sizes_kept
 from calandria.engine.result import unjudged_in_any
 from calandria.engine.simulation import Simulation
 from calandria.errors import InputError
@@ -17,6 +21,7 @@ from calandria.studies.progress import Stoppable
 from calandria.studies.uncertainty.distributions import read_distribution
 from calandria.studies.uncertainty.result import Uncertainty
 from calandria.studies.workers import pieces
+from flowsheets.verdict import worst
 
 PERCENTILES = (1, 5, 25, 50, 75, 95, 99)
 
@@ -38,6 +43,7 @@ def uncertainty(
     sobol: bool,
     changes: Mapping[str, Any] | None,
     progress: bool | None,
+    as_built: bool = True,
     **where: Any,
 ) -> Uncertainty:
     simulation = simulation.showing(show)
@@ -49,7 +55,10 @@ def uncertainty(
     if not 16 <= samples <= limits.SAMPLES // blocks:
         raise InputError(f"The number of samples must be from 16 to {limits.SAMPLES // blocks:,}.")
     values = _design(list(quantiles.values()), count, seed, sobol)
-    problem = simulation.pose_varying(changes or {}, dict(zip(quantiles, values.T, strict=True)))
+    columns = dict(zip(quantiles, values.T, strict=True))
+    if as_built:
+        simulation, changes = _as_built(simulation, changes or {}, columns)
+    problem = simulation.pose_varying(changes or {}, columns)
     shown = problem.compiled.output_paths(show) if show else problem.usual_outputs
     batch = Batch(problem, list(quantiles), shown)
     batch.prepare(values.min(axis=0), values.max(axis=0), len(values))
@@ -69,6 +78,21 @@ def uncertainty(
     return found
 
 
+def _as_built(
+    simulation: Simulation, changes: Mapping[str, Any], columns: Mapping[str, Array]
+) -> tuple[Simulation, Mapping[str, Any]]:
+    """Return the plant with its sizes fixed, and the changes that have yet to be made to it."""
+    if not built_unknowns(simulation.pose_varying(changes, columns)):
+        return simulation, changes
+    nominal = simulation.changed(changes) if changes else simulation
+    try:
+        nominal.check()
+    except InputError:
+        # The case leaves some inputs to their distributions, so it is sized at their medians.
+        nominal = nominal.changed({path: float(np.median(x)) for path, x in columns.items()})
+    return with_sizes_kept(nominal, keeps_coefficients=True, varied=columns), {}
+
+
 def _statistics(
     simulation: Simulation, batch: Batch, values: Array, points: Points, count: int, sobol: bool
 ) -> Uncertainty:
@@ -80,10 +104,12 @@ def _statistics(
     columns = dict(zip(batch.varied, values[:count].T, strict=True))
     columns |= zip(batch.shown, points.values[:count].T, strict=True)
     statuses = [errors[i].status if i in errors else "solved" for i in range(count)]
-    samples = DataFrame(columns | {"status": statuses})
+    every_failure = batch.failures(points)
+    safety = batch.safety(points, every_failure)[:count]
+    samples = DataFrame(columns | {"status": statuses, "safety": safety})
     results = samples.loc[solved, batch.shown]
     percentiles = results.quantile([p / 100 for p in PERCENTILES]).set_axis(PERCENTILES).T
-    every_failure = batch.failures(points)[:count]
+    every_failure = every_failure[:count]
     failures = every_failure[solved]
     chances = Series(failures.mean(axis=0), batch.checks, dtype=float)
     telling = sorted(
@@ -91,7 +117,11 @@ def _statistics(
     )
     examples = [batch.result(values[i]) for i in telling]
     applying = chances.index.isin([check.name for check in examples[0].checks])
+    counts = Counter(safety.tolist())
+    among_worst = np.flatnonzero((safety == worst(counts)) & solved)
+    example = batch.result(values[among_worst[0]]).assessment if len(among_worst) else None
     return Uncertainty(
+        worst_assessment=across_points(counts, example, "samples"),
         compiled=batch.problem.compiled,
         as_written=simulation,
         varied=batch.varied,
@@ -103,7 +133,7 @@ def _statistics(
         warned=float(points.warned[:count][solved].mean()),
         unsolved=len(errors) / count,
         first_error=str(next(iter(errors.values()), "")),
-        unjudged=unjudged_in_any(examples),
+        unjudged=list(unjudged_in_any(examples).values()),
         wanted_sobol=sobol,
         failing=every_failure.any(axis=1) & solved,
         examples=examples,

@@ -78,7 +78,7 @@ class Arranged(LiquidExchanger):
                 self.min_f_factor,
                 "The F factor is {value}; the least asked for is {limit}.",
                 f"Much of the area does no work. {_REMEDIES[self.pattern]}",
-            )
+            ).in_steady_state()
         if self.mentions("installed_area"):
             yield at_least(
                 "area",
@@ -88,7 +88,7 @@ class Arranged(LiquidExchanger):
                 "The duty needs {limit} and {value} is installed, a margin of {excess}.",
                 "The exchanger is too small, and will miss this duty.",
                 excess=Figure(self.excess_area, SURPLUS),
-            )
+            ).in_steady_state()
 
     def bottlenecks(self) -> Rules:
         if self.pattern == "counterflow":

@@ -43,7 +43,7 @@ _CITATIONS = {
 }
 # Past this share of a channel's gap, the film and friction correlations mean nothing.
 _BLOCKED = 0.8
-_MILK_CONDUCTIVITY = 0.5
+MILK_CONDUCTIVITY = 0.5
 
 
 @dataclass
@@ -74,7 +74,7 @@ class Deposit(Part):
     conductivity = Quantity(
         kinds.CONDUCTIVITY,
         "Of the deposit, which narrows the channel if this is known; 0.5 W/m/K for milk",
-        default=lambda self: _MILK_CONDUCTIVITY if self.law == "milk" else None,
+        default=lambda self: MILK_CONDUCTIVITY if self.law == "milk" else None,
     )
 
     def __init__(self, **given: Any) -> None:
@@ -201,15 +201,19 @@ class Deposit(Part):
                     f"Write `law: {law}`, or leave {name} out.",
                 )
 
+    @property
+    def _place(self) -> str:
+        owner = self.parent_block()
+        return "wall" if isinstance(owner, Unit) else f"{owner.label} side"
+
     def blockage(self, room: Expr) -> Rule:
         """`room` is the thickness that would close the channel."""
-        side = self.parent_block().label
         return at_most(
-            f"{side}_blocked",
+            f"{self.parent_block().label}_blocked",
             THICKNESS,
             self.conductivity * highest([layer.resistance for layer in self.layers.values()]),
             _BLOCKED * room,
-            f"{{unit}}: the deposit on its {side} side is {{value}} thick, and blocks the "
+            f"{{unit}}: the deposit on its {self._place} is {{value}} thick, and blocks the "
             "channel from {limit}.",
         )
 
@@ -223,7 +227,7 @@ class Deposit(Part):
                 kinds.TIME,
                 self.run_time,
                 0.0,
-                f"{{unit}}: the milk law on its {side} side has the constants of one laboratory "
+                f"{{unit}}: the milk law on its {self._place} has the constants of one laboratory "
                 "rig. Give or fit deposit.deposition and deposit.removal for this plant.",
             )
         if not self.mentions("_weight"):
@@ -232,7 +236,7 @@ class Deposit(Part):
                 kinds.TIME,
                 self.run_time,
                 0.0,
-                f"{{unit}}: the milk deposit on its {side} side is worked out as if the present "
+                f"{{unit}}: the milk deposit on its {self._place} is worked out as if the present "
                 "temperatures had held since the cleaning. `calandria run` follows their history.",
             )
 

@@ -244,7 +244,7 @@ class LiquidExchanger(Insulated):
             self.cold.inlet.temperature - _NOISE,
             "{unit}: its hot side enters at {value}, colder than its cold side at {limit}, "
             "so heat flows the other way and the duty is negative.",
-        )
+        ).in_steady_state()
 
     def bottlenecks(self) -> Rules:
         hot, cold = self.hot.inlet, self.cold.inlet

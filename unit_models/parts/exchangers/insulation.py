@@ -24,6 +24,7 @@ from unit_models.parts.exchangers.shapes import Drum, Slab
 _THICKNESS = replace(kinds.BORE, positive=False)
 # In W/m2/K, for a tank's wall in a run in time. Thin steel then lags its liquid by seconds.
 _STIRRED_FILM = 3000.0
+_DULL = 0.9
 _COEFFICIENT = replace(kinds.HEAT_TRANSFER_COEFFICIENT, typical=5.0, positive=False)
 
 
@@ -99,7 +100,7 @@ class Insulation(Layer):
 
 class Surface(Layer):
     emissivity = Quantity(
-        kinds.FRACTION, "About 0.1 for bright metal, 0.9 for paint or plastic", default=0.9
+        kinds.FRACTION, "About 0.1 for bright metal, 0.9 for paint or plastic", default=_DULL
     )
     wind = Quantity(kinds.VELOCITY, "Speed of the air across it; still air if left out")
 
@@ -115,17 +116,22 @@ class Surface(Layer):
 
     @derived(_COEFFICIENT, "Coefficient of convection; computed unless given")
     def convection(self) -> Expr:
-        unit = self.layered_owner()
+        self.layered_owner()
         if self.mentions("convection"):
             return FREE
+        return self.convection_at(self.temperature)
+
+    def convection_at(self, temperature: Expr) -> Expr:
+        """The computed coefficient of convection, if the surface had this temperature."""
+        unit = self.parent_block()
         air, shape = unit.ambient, unit.outline
         rise, breadth = shape.rise(unit.total_depth), shape.breadth(unit.total_depth)
-        film = self.let("film_temperature", (self.temperature + air.temperature) / 2)
+        film = self.let("film_temperature", (temperature + air.temperature) / 2)
         viscosity = self.let("air_viscosity", dry_air.viscosity(film))
         conductivity = self.let("air_conductivity", dry_air.conductivity(film))
         prandtl = self.let("prandtl", viscosity * dry_air.cp(film) / conductivity)
         fluidity = dry_air.density(film, air.pressure) / viscosity
-        buoyancy = GRAVITY * smooth_abs(self.temperature - air.temperature, 1e-2) / film
+        buoyancy = GRAVITY * smooth_abs(temperature - air.temperature, 1e-2) / film
         nusselt = shape.still_air_nusselt(buoyancy * rise**3 * fluidity**2 * prandtl, prandtl)
         if self.mentions("wind"):
             reynolds = smooth_abs(self.wind, 1e-6) * breadth * fluidity
@@ -231,6 +237,16 @@ class Insulated(LosesHeat):
     def outside_coefficient(self) -> Expr:
         coefficient = self.surface.convection + self.surface.radiation
         return self.let("to_air", coefficient * self.outline.area_ratio(self.total_depth))
+
+    def bare_conductance(self, temperature: Expr) -> Expr:
+        """The conductance from a bare wall at this temperature to still air, in W/K.
+
+        It is for a unit whose wall is not described, and leaves out the film on the inside.
+        """
+        air = self.ambient.temperature
+        radiation = outside_air.radiation(_DULL, temperature, air)
+        coefficient = self.surface.convection_at(temperature) + radiation
+        return coefficient * self.wall_area()
 
     def inner_resistance(self) -> Expr:
         wall, insulation = self.wall, self.insulation

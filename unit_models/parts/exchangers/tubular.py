@@ -134,7 +134,7 @@ class Tubular(SegmentedExchanger):
                 "{limit}. The margin of area is {excess}.",
                 "Once fouled, the exchanger will miss this duty.",
                 excess=Figure(1 / (1 - self.fouling_margin * self.u) - 1, SURPLUS),
-            )
+            ).in_steady_state()
 
     def limits(self) -> Rules:
         yield from self.tube.limits()

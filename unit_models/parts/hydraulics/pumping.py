@@ -47,9 +47,10 @@ class Pumping(Unit, Passage):
     def power(self) -> Expr:
         return self.inlet.flow * self.work()
 
-    @derived(kinds.HEIGHT, "Inlet less vapour pressure, over ρg", typical=5)
+    @derived(kinds.HEIGHT, "Inlet less vapour and CO₂ pressure, over ρg", typical=5)
     def npsh_available(self) -> Expr:
-        return (self.inlet.pressure - self.inlet.vapour_pressure) / (self.inlet.density * GRAVITY)
+        inlet = self.inlet
+        return (inlet.pressure - inlet.saturation_pressure) / (inlet.density * GRAVITY)
 
     def work(self) -> Expr:
         """Shaft work per kilogram."""

@@ -108,7 +108,7 @@ class BatchVessel(Batched, HeatedTank):
         yield from self.geometry_limits()
         yield from self.agitator.needs_buoyancy()
         yield self.cycle_limit()
-        hottest = highest([self.inlet.temperature, *(step.end_temperature for step in self.steps)])
+        hottest = highest([self.inlet.temperature, *self.inner_temperatures()])
         yield at_most(
             "batch_boiling",
             kinds.PRESSURE,
@@ -147,6 +147,9 @@ class BatchVessel(Batched, HeatedTank):
         for step in self.utility_steps:
             batch = self.inlet if step is self.steps[0] else self.outlet
             yield Face(step.inlet, step.outlet), Face(batch, self.outlet)
+
+    def inner_temperatures(self) -> Sequence[Expr]:
+        return [step.end_temperature for step in self.steps]
 
     def vessel_pressure(self) -> Expr:
         return self.pressure

@@ -34,6 +34,8 @@ class Law(NamedTuple):
     rule: LegalRule
     raised: Expr
     """1 if the product is rich or sweetened, and else 0."""
+    applies: Expr = 1.0
+    """1 while the rule applies, and else 0. For a blend, that depends on the flows."""
 
     @property
     def temperatures(self) -> list[Expr]:

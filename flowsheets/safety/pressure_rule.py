@@ -1,16 +1,14 @@
 """The pressure rule: a leak in any wall beside treated product must go away from it."""
 
-from collections.abc import Iterator
 from functools import cached_property, partial, reduce
 from typing import NamedTuple
 
 from flowsheets.diversion import Diversions
-from flowsheets.rules import PlacedRule, Role, placed
 from flowsheets.treatment import Treatment
 from property_packages.algebra import PSI, Expr, highest, lowest, smaller, step
 from unit_models.core import kinds
 from unit_models.core.declarations import NotApplicable
-from unit_models.core.rules import Figure, Rules, at_least, remark
+from unit_models.core.rules import Rules, at_least, in_steady_state
 from unit_models.core.unit import Face, Unit
 
 # From the US Pasteurized Milk Ordinance.
@@ -132,11 +130,11 @@ class PressureRule:
         return {
             f"{unit.path}.pressure_margin": lowest([self._margin(each) for each in exposures])
             for unit in self.exposures
-            if self._diversions.lines and (exposures := self._judged(unit))
+            if self._diversions.states and (exposures := self._judged(unit))
         }
 
-    def _required(self, exposure: Exposure) -> Expr:
-        """The most that any of the product's sources asks."""
+    def required(self, exposure: Exposure) -> Expr:
+        """Return the margin to keep: the most that any of the product's sources asks."""
         topology = self._topology
         way = topology.reach(
             [exposure.product.inlet], upstream=True, within=self._treatment.product
@@ -145,84 +143,96 @@ class PressureRule:
         asked = [s.min_pressure_margin for s in sources if s.mentions("min_pressure_margin")]
         return highest(asked or [_USUAL_MARGIN])
 
-    def _pressure_rule(self, exposures: list[Exposure]) -> Rules:
-        what, advice = exposures[0].what, "A leak could contaminate the product. "
-        if exposures[0].other.inlet in self._treatment.product:
-            sides = f"Pasteurized less {what} pressure"
+    def as_solved(self, exposures: list[Exposure]) -> Rules:
+        """Yield the check of a unit's walls, with each diversion valve in the position that it has."""
+        other = exposures[0].other.inlet
+        advice = "A leak could contaminate the product. "
+        if other in self._treatment.product:
             advice += "Add a pump after the raw side, or back pressure."
         else:
-            sides = f"{what} Its pressure less the {exposures[0].other.inlet.fluid.name}'s"
             advice += "Raise the back pressure, or lower the other side's."
-        fluid = exposures[0].other.inlet.fluid
-        if fluid.is_food and not (
-            fluid.make_up or exposures[0].other.inlet in self._treatment.before_a_hold
-        ):
+        fluid = other.fluid
+        if fluid.is_food and not (fluid.make_up or other in self._treatment.before_a_hold):
             advice += (
                 f" If {fluid.name} is a harmless medium, give fluids.{fluid.name}.food_safe: true."
             )
-        conditions = [lowest([each.treated, each.harmful]) for each in exposures]
-        # Of several walls in a unit, one that the rule does not reach has any margin to spare.
-        margins = [
-            self._margin(each) + (0 if len(exposures) == 1 else 1e9 * step(-condition))
-            for each, condition in zip(exposures, conditions, strict=True)
-        ]
-        yield from at_least(
-            "pressure_rule",
-            kinds.PRESSURE_DIFFERENCE,
-            lowest(margins),
-            highest([self._required(each) for each in exposures]),
-            f"{sides} is {{value}} at worst; the rule asks for {{limit}}.",
-            advice,
-        ).where(highest(conditions))
+        text = f"{self._sides(exposures[0])} is {{value}} at worst; the rule asks for {{limit}}."
+        margins = [self._margin(exposure) for exposure in exposures]
+        for rule in self._check("pressure_rule", exposures, margins, text, advice):
+            yield rule.also_at_standstill()
 
-    def _harmless_leak(self, exposure: Exposure) -> Rules:
+    def in_diversion(self, exposures: list[Exposure]) -> Rules:
+        """Yield the same check for each valve whose diverting changes the treated side's pressure."""
+        is_first = True
+        for state in self._diversions.states:
+            valve = state.valve
+            changed = [
+                exposure
+                for exposure in exposures
+                if exposure.product.outlet in state.standing
+                or exposure.product.outlet in state.lost
+            ]
+            if not changed:
+                continue
+            margins = [
+                state.pressure(exposure.product.outlet) - state.pressure(exposure.other.inlet)
+                for exposure in changed
+            ]
+            text = (
+                f"While {valve.path} diverts: {self._sides(changed[0])} is {{value}} at worst; the "
+                "rule asks for {limit}."
+            )
+            for outlet in dict.fromkeys(state.given_outlets):
+                text += f" The given pressure of {outlet.path} is taken to stay."
+            advice = (
+                "A control valve holds no pressure without flow. Name the booster pump in "
+                f"{valve.path}.stops, or keep the treated side up with a rising pipe."
+            )
+            name, is_forward = "diverted_pressure_rule", 0.5 - valve.shut
+            if not is_first:
+                name += f"_{valve.path}"
+            yield from in_steady_state(
+                self._check(name, changed, margins, text, advice, is_forward)
+            )
+            is_first = False
+
+    def _sides(self, exposure: Exposure) -> str:
+        other = exposure.other.inlet
+        if other in self._treatment.product:
+            return f"Pasteurized less {exposure.what} pressure"
+        return f"{exposure.what} Its pressure less the {other.fluid.name}'s"
+
+    def _check(
+        self,
+        name: str,
+        exposures: list[Exposure],
+        margins: list[Expr],
+        text: str,
+        advice: str,
+        condition: Expr = 1.0,
+    ) -> Rules:
+        conditions = [lowest([each.treated, each.harmful]) for each in exposures]
+        if len(exposures) > 1:
+            # Of several walls in a unit, one that the rule does not reach has any margin to spare.
+            pairs = zip(margins, conditions, strict=True)
+            margins = [margin + 1e9 * step(-applies) for margin, applies in pairs]
+        required = highest([self.required(each) for each in exposures])
+        rule = at_least(name, kinds.PRESSURE_DIFFERENCE, lowest(margins), required, text, advice)
+        yield from rule.where(lowest([highest(conditions), condition]))
+
+    def harmless_leak(self, exposure: Exposure) -> Rules:
+        """Yield the warning for a wall whose other side holds a harmless medium."""
         other = exposure.other.inlet
         if other not in self._treatment.product:
-            yield from at_least(
+            rule = at_least(
                 f"could take in {other.fluid.name}",
                 kinds.PRESSURE_DIFFERENCE,
                 self._margin(exposure),
-                self._required(exposure),
+                self.required(exposure),
                 f"{{unit}}: the treated product's pressure less the {other.fluid.name}'s is {{value}}, "
                 "under the usual margin of {limit}. A leak would go into the product, so the "
                 f"{other.fluid.name} must be {'potable' if other.fluid.is_water else 'of food grade'}.",
-            ).where(lowest([exposure.treated, -exposure.harmful]))
-
-    def _in_diversion(self, exposure: Exposure) -> Rules:
-        """A booster may be wired to stop, so forward flow cannot tell the pressures in diversion."""
-        for line in self._diversions.lines:
-            if exposure.product.outlet in line.ports and exposure.other.inlet not in line.ports:
-                valve, facing = line.valve.path, exposure.other.inlet.pressure
-                stops = line.ports[exposure.product.outlet]
-                shortfall = (facing + self._required(exposure) - line.pressure) / PSI
-                yield from remark(
-                    f"diversion_{valve}",
-                    lowest(
-                        [
-                            shortfall,
-                            stops - 0.5 - line.valve.shut,
-                            exposure.treated,
-                            exposure.harmful,
-                        ]
-                    ),
-                    f"{{unit}}: when {valve} diverts, the treated side falls to {{standing}}, and the "
-                    f"other is now at {{facing}}. Solve with {valve}.diverted: 100 %, and with no rise in "
-                    "any pump that then stops.",
-                    standing=Figure(line.pressure, kinds.PRESSURE),
-                    facing=Figure(facing, kinds.PRESSURE),
-                )
-
-    def rules(self) -> Iterator[PlacedRule]:
-        for unit, exposures in self.exposures.items():
-            if checked := [each for each in exposures if each.is_checked]:
-                yield from placed(Role.CHECK, unit, self._pressure_rule(checked))
-            for exposure in exposures:
-                yield from placed(Role.RANGE, unit, self._harmless_leak(exposure))
-                yield from placed(Role.UNJUDGED, unit, self._in_diversion(exposure))
-        for unit in (unit for unit in self._topology.units if unit.has_hidden_wall):
-            text = (
-                "{unit}: treated product faces a medium whose pressure and temperature are not known. "
-                "Describe that wall as an exchanger, with its coolant."
             )
-            degree = highest([self._treatment.degree(inlet) for inlet in unit.inlets])
-            yield from placed(Role.UNJUDGED, unit, remark("hidden_wall", degree, text))
+            yield from rule.also_at_standstill().where(
+                lowest([exposure.treated, -exposure.harmful])
+            )

@@ -1,0 +1,183 @@
+"""What each stream contains that its own fluid cannot tell: dairy, juice, added sugar and CO₂.
+
+These are traced from the sources, so that no blend and no change of name can hide an ingredient.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+
+from flowsheets.treatment import Treatment
+from property_packages.algebra import Expr, either, highest, is_never, lowest, step
+from property_packages.blends import Blend
+from property_packages.legal_pairs import SWEETENED_SHARE
+from unit_models.core.part import Slight
+from unit_models.core.stream import TRICKLE, Stream
+from unit_models.core.unit import Unit
+
+
+class Presence:
+    """Says at any port whether some flow arrives there from a set of ports."""
+
+    def __init__(self, treatment: Treatment, starts: list[Stream]) -> None:
+        self.starts = dict.fromkeys(starts)
+        self.flows = treatment.topology.arriving_flow(starts, treatment.product)
+
+    def at(self, port: Stream) -> Expr:
+        """Return 1 while any flow arrives, however small, and else 0."""
+        if port in self.starts:
+            return 1.0
+        return step(self.flows[port] - TRICKLE) if port in self.flows else 0.0
+
+
+class Ingredients:
+    """Making one also tells each stream whether it has raw dairy, and how much CO₂."""
+
+    def __init__(self, treatment: Treatment) -> None:
+        self._treatment, self._topology = treatment, treatment.topology
+        self._products = [port for port in self._topology.owner if port in treatment.product]
+        self._spread_dairy_rules()
+        self._trace_raw_dairy()
+        self._trace_co2()
+
+    def _presence(self, is_start: Callable[[Stream], object]) -> Presence:
+        return Presence(self._treatment, [port for port in self._products if is_start(port)])
+
+    def _spread_dairy_rules(self) -> None:
+        """A hold that names a dairy rule makes its fluid dairy, before the hold and after it."""
+        for unit in self._topology.units:
+            named = [port for port in unit.inlets if port.named_dairy]
+            if not named:
+                continue
+            same = {port for port in self._products if port.fluid is named[0].fluid}
+            for upstream in True, False:
+                for port in self._topology.reach(named, upstream=upstream, within=same):
+                    port.named_dairy = True
+
+    def _trace_raw_dairy(self) -> None:
+        from_raw = set(self._topology.reach(self._raw_sources, within=self._treatment.product))
+        dairy = self._presence(lambda port: port in from_raw and _is_always(port.dairy))
+        for port, flow in dairy.flows.items():
+            if port not in dairy.starts:
+                # The dairy decides the fastest particle's time, but that decides no flow.
+                felt = port.attach("raw_dairy_flow", Slight(expr=flow))
+                _tell(port, "has_raw_dairy", step(felt - TRICKLE))
+
+    def _trace_co2(self) -> None:
+        """Streams that join share their gas. Liquid that has boiled or flashed has none left."""
+        topology = self._topology
+        supplies = {port: topology.owner[port].dissolved_co2() for port in topology.origins}
+        shares = {port: share for port, share in supplies.items() if share is not None}
+        liquid = {
+            port
+            for port, unit in topology.owner.items()
+            if not port.is_steam and (port.is_inlet or not unit.boils)
+        }
+        ports = topology.in_flow_order(list(shares), liquid)
+        for port in (port for port in ports if port not in shares):
+            # What comes round a loop has no more gas than this port, so it is left out.
+            feeders = [
+                each for each in topology.before[port] if each in shares or each not in ports
+            ]
+            if len(feeders) == 1:
+                shares[port] = shares[feeders[0]]
+            else:
+                gas = sum(each.moving_flow * shares[each] for each in feeders if each in shares)
+                shares[port] = port.let("co2", gas / sum(each.moving_flow for each in feeders))
+        for port, share in shares.items():
+            _tell(port, "dissolved_co2", share)
+
+    @cached_property
+    def _raw_sources(self) -> list[Stream]:
+        topology = self._topology
+        origins = (port for port in topology.origins if port in self._treatment.product)
+        return [port for port in origins if not topology.owner[port].comes_treated]
+
+    @cached_property
+    def juice(self) -> Presence:
+        return self._presence(lambda port: port.fluid.is_juice)
+
+    @cached_property
+    def other_raw_food(self) -> Presence:
+        """Of the raw foods that have no legal rule of their own, apart from sugar."""
+
+        def has_no_rule(port: Stream) -> bool:
+            fluid = port.fluid
+            is_known = fluid.is_juice or fluid.sweetens or port.may_be_dairy
+            return port in self._raw_sources and fluid.is_food and not is_known
+
+        return self._presence(has_no_rule)
+
+    @cached_property
+    def unknown_composition(self) -> Presence:
+        return self._presence(lambda port: port.fluid.is_food and not port.make_up)
+
+    def without_composition(self, port: Stream) -> list[str]:
+        """Return the names of the foods at this port, or upstream of it, that have no composition."""
+        upstream = self._topology.reach([port], upstream=True, within=self._treatment.product)
+        starts = self.unknown_composition.starts
+        return list(dict.fromkeys(each.fluid.name for each in upstream if each in starts))
+
+    @cached_property
+    def sweeteners(self) -> Presence:
+        return self._presence(lambda port: port.fluid.sweetens)
+
+    @cached_property
+    def _whey(self) -> Presence:
+        return self._presence(lambda port: port.fluid.sweetens is False)
+
+    @cached_property
+    def _sugary_sources(self) -> dict[Stream, Presence]:
+        """The places where a food enters, or takes a new composition, that may be rich in sugar."""
+        topology, found = self._topology, {}
+        for port in self._products:
+            is_new = all(feeder.fluid is not port.fluid for feeder in topology.before[port])
+            is_own = is_new and not isinstance(port.fluid, Blend)
+            if is_own and port.fluid.sweetens is None and not is_never(_is_sugary(port)):
+                found[port] = Presence(self._treatment, [port])
+        return found
+
+    def sweetened(self, port: Stream) -> Expr:
+        """Return 1 if dairy at this port counts as sweetened, and else 0."""
+        is_sugary = _is_sugary(port)
+        reasons = [self.sweeteners.at(port), is_sugary * (1 - self._whey.at(port))]
+        for source, presence in self._sugary_sources.items():
+            # A sweetened milk brings added sugar. Juice counts only once the blend is rich in sugar.
+            counts = either([source.dairy, is_sugary])
+            reasons.append(_is_sugary(source) * presence.at(port) * counts)
+        return either(reasons)
+
+    def ph(self, unit: Unit, port: Stream) -> Expr | None:
+        """Return the pH of the product that enters a hold or a tunnel, or None if it is not known.
+
+        The sources' pH serves only if every liquid source gives one. The highest then counts.
+        """
+        topology = self._topology
+        upstream = topology.reach([port], self._treatment.rejects, upstream=True)
+        sources = [topology.owner[p] for p in upstream if not (topology.before[p] or p.is_steam)]
+        supplied = [source.ph for source in sources if _gives_ph(source)]
+        is_supplied = bool(sources) and len(supplied) == len(sources)
+        if _gives_ph(unit):
+            # No blend is more acid than its most acid ingredient.
+            return highest([unit.ph, lowest(supplied)]) if is_supplied else unit.ph
+        return highest(supplied) if is_supplied else None
+
+
+def _gives_ph(unit: Unit) -> bool:
+    return "ph" in unit.declared and unit.mentions("ph")
+
+
+def _is_always(flag: Expr) -> bool:
+    return isinstance(flag, int | float) and bool(flag)
+
+
+def _is_sugary(port: Stream) -> Expr:
+    """Return 1 if its solids-not-fat hold more carbohydrate than a milk's own lactose explains."""
+    if not port.make_up:
+        return 0.0
+    solids_not_fat = 1 - port.make_up["fat"]
+    return step(port.make_up["carbohydrate"] - SWEETENED_SHARE * solids_not_fat - 1e-9)
+
+
+def _tell(port: Stream, name: str, value: Expr) -> None:
+    # This goes past Pyomo's __setattr__, which would try to adopt a named expression.
+    port.__dict__[name] = value

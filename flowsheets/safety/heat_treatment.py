@@ -1,0 +1,257 @@
+"""Requirement 2: all the product gets the treatment that its standard asks for."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from flowsheets.heat_history import HOT
+from flowsheets.safety.holds import Hold
+from flowsheets.safety.line import (
+    ProductLine,
+    RuleAt,
+    checks,
+    doubts,
+    notes,
+    outlet_name,
+    warnings,
+)
+from flowsheets.safety.unfavourable import TYPED_EFFICIENCY, worst_case
+from property_packages.algebra import (
+    ZERO_CELSIUS,
+    Expr,
+    either,
+    highest,
+    is_never,
+    larger,
+    lowest,
+    smaller,
+)
+from property_packages.legal_pairs import RICH_FAT, RICH_SOLIDS
+from unit_models.core import kinds
+from unit_models.core.rules import Figure, Rule, Rules, at_least, in_steady_state, remark
+from unit_models.core.stream import TRICKLE, Stream
+from unit_models.core.unit import Unit
+from unit_models.holding_tube import HoldingTube
+from unit_models.parts.hydraulics.fastest_particle import credited_turbulence
+
+# The coldest legal temperature of milk.
+_PASTEURIZING = ZERO_CELSIUS + 62.7
+# Dairy practice takes an efficiency of up to 0.9 in full turbulence, a tenth above the computed one.
+_CREDIBLE_EXCESS = 0.1
+
+
+def rules(line: ProductLine) -> Iterator[RuleAt]:
+    for hold in line.holds:
+        yield from _of_hold(line, hold)
+    for tunnel in line.tunnels:
+        yield from checks(tunnel, tunnel.outlet, in_steady_state(_of_tunnel(tunnel)))
+    if line.treatment.rests_on_the_way:
+        yield from _kill_without_a_hold(line)
+    if line.has_heat_treatment:
+        yield from _outlets_without_a_hold(line)
+    else:
+        yield from _heated_without_a_hold(line)
+
+
+def _is_flowing(port: Stream) -> Expr:
+    return port.flow / TRICKLE - 10
+
+
+# Product that passes a hold.
+
+
+def _of_hold(line: ProductLine, hold: Hold) -> Iterator[RuleAt]:
+    last, port = hold.last, hold.outlet
+    # A dynamic simulation asks these of each portion of product, with its own time and temperature.
+    demands = list(in_steady_state(hold.demands(hold.process)))
+    for tube in hold.tubes:
+        yield from checks(tube, port, demands)
+        if isinstance(tube, HoldingTube) and tube.mentions("efficiency"):
+            yield from checks(tube, port, in_steady_state(_credible_efficiency(hold, tube)))
+            yield from warnings(tube, in_steady_state(_hopeful_efficiency(hold, tube)))
+    worst = worst_case(line, hold)
+    if worst and demands:
+        as_solved = lowest([rule.margin for rule in demands])
+        at_worst = hold.least_margin(worst.process, worst.contents)
+        doubt = worst.doubt("missing_input", as_solved, at_worst, worst.process, "the product")
+        yield from doubts(last, port, [doubt])
+    yield from doubts(last, port, in_steady_state(_only_an_equivalent(hold)))
+    text = "{unit} has no flow, so its treatment cannot be evaluated."
+    yield from doubts(
+        last, port, in_steady_state(remark("no_flow", -_is_flowing(hold.inlet), text))
+    )
+    yield from warnings(last, _condensed_milk(hold))
+
+
+def _at_efficiency(
+    hold: Hold, tube: HoldingTube, supported: Expr
+) -> tuple[Expr, Expr, str, dict[str, Figure]]:
+    """Return the given efficiency's excess over this one, the hold's margin at this one, and words."""
+    lost = (tube.efficiency - supported) * tube.mean_time
+    process = hold.process._replace(fastest_time=hold.process.fastest_time - lost)
+    figures = {
+        "given": Figure(tube.efficiency, kinds.FRACTION),
+        "supported": Figure(supported, kinds.FRACTION),
+        "reynolds": Figure(tube.reynolds, kinds.RATIO),
+        **process.figures,
+    }
+    text = "efficiency is taken as {given}, but at Re {reynolds} the flow supports only {supported}"
+    excess = tube.efficiency - supported - TYPED_EFFICIENCY
+    return excess, hold.least_margin(process), text, figures
+
+
+def _credible_efficiency(hold: Hold, tube: HoldingTube) -> Rules:
+    allowance = 1 + _CREDIBLE_EXCESS * credited_turbulence(tube.outlet, tube.reynolds)
+    supported = allowance * tube.fastest_over_mean_time()
+    excess, margin, text, figures = _at_efficiency(hold, tube, supported)
+    yield from Rule(
+        "credible_efficiency",
+        margin,
+        f"Its {text}, which leaves the fastest particle {{time}}.",
+        figures,
+        "That is too short for what is asked of the hold. Leave {unit}.efficiency out.",
+    ).where(smaller(excess, hold.has_demands() - 0.5))
+
+
+def _hopeful_efficiency(hold: Hold, tube: HoldingTube) -> Rules:
+    if tube.efficiency_measured:
+        return
+    supported = tube.fastest_over_mean_time()
+    excess, margin, text, figures = _at_efficiency(hold, tube, supported)
+    is_telling = larger(excess - _CREDIBLE_EXCESS * supported, smaller(excess, -margin))
+    text = f"{{unit}}: its {text}. The fastest particle gets less than is reported."
+    yield from remark("efficiency", is_telling, text, **figures)
+
+
+def _only_an_equivalent(hold: Hold) -> Rules:
+    process = hold.process
+    for law in (law for law in hold.laws().values() if law.rule.equivalence):
+        pair_margin = law.pair_margin(process)
+        for rule in remark(
+            "equivalent",
+            smaller(law.margin(process) + 1e-7, -pair_margin),
+            "{unit}: {time} at {temperature} is not a time and temperature that the regulation "
+            "names, but an equivalent by calculation. Only a negative phosphatase test settles that.",
+            **process.figures,
+        ):
+            yield replace(rule, search_margin=pair_margin)
+
+
+def _condensed_milk(hold: Hold) -> Rules:
+    outlet = hold.outlet
+    applying = [law.applies for law in hold.laws().values() if law.rule.rich_pairs]
+    if applying and not outlet.fluid.is_water:
+        fat = outlet.fat if outlet.make_up else 0.0
+        yield from remark(
+            "holds condensed milk",
+            lowest([either(applying) - 0.5, outlet.rich - 0.5, RICH_FAT - 1e-6 - fat]),
+            f"{{unit}}: from {100 * RICH_SOLIDS:g} % solids (a threshold that is not confirmed) "
+            "milk counts as condensed, so its first two legal pairs are taken higher.",
+        )
+
+
+def _of_tunnel(tunnel: Unit) -> Rules:
+    advice = "Slow the belt or raise the spray temperatures."
+    for name, target in tunnel.required_kills.items():
+        text = "The cold spot gets {value} log; {limit} is required."
+        reached = tunnel.log_reduction.quantity(name)
+        yield at_least(name, kinds.RATIO, reached, target.required, text, advice)
+    if tunnel.mentions("min_units"):
+        text = "The cold spot gets {value} PU; at least {limit} is asked for."
+        units = tunnel.pasteurization_units
+        yield at_least("min_units", kinds.RATIO, units, tunnel.min_units, text, advice)
+
+
+# Product that passes none. Where it joins treated product, see `recontamination.py`.
+
+
+def _outlets_without_a_hold(line: ProductLine) -> Iterator[RuleAt]:
+    """Surplus cream may leave raw, and product may not. Only the user knows which this is."""
+    treatment = line.treatment
+    for port in line.outlets:
+        if treatment.holds and port in treatment.treated:
+            continue
+        text = (
+            f"{outlet_name(port)}: {{flow}} leaves without passing a holding tube, a vat or a "
+            "tunnel. Lead it through one, or, if it is treated later, into a sink with "
+            "`untreated: true`."
+        )
+        fluid = port.fluid
+        if not (fluid.make_up or port.may_be_dairy):
+            text += f" If {fluid.name} only heats or cools, give fluids.{fluid.name}.food_safe."
+        flow = Figure(port.flow, kinds.MASS_FLOW)
+        raw = remark(f"{port.path} raw", _is_flowing(port), text, flow=flow)
+        yield from doubts(line.topology.owner[port], port, raw)
+
+
+def _heated_without_a_hold(line: ProductLine) -> Iterator[RuleAt]:
+    """Raw dairy or juice that gets hot is taken to be meant as a safe product."""
+    topology, treatment = line.topology, line.treatment
+    for port in (port for port in line.outlets if port in treatment.tainted):
+        upstream = topology.reach([port], upstream=True, within=treatment.product)
+        temperatures = [each.temperature for each in upstream if not each.is_inlet]
+        for unit in dict.fromkeys(topology.owner[each] for each in upstream):
+            temperatures += unit.inner_temperatures()
+        hottest = Figure(highest(temperatures), kinds.TEMPERATURE)
+        # A temperature that is given at the threshold has reached it.
+        is_hot = lowest([hottest.value - HOT + 1e-6, _is_flowing(port)])
+        text = (
+            f"{outlet_name(port)}: the product reaches {{hottest}}, but no kill was asked for and "
+            "it passes no hold, so it is not shown to be pasteurized. Add a holding_tube, or, if "
+            "it is treated elsewhere, give `treated: true` on its source or `untreated: true` on "
+            "its sink."
+        )
+        unit, name = topology.owner[port], f"{port.path} no_kill"
+        has_rule = either([port.dairy, line.ingredients.juice.at(port)])
+        if is_never(has_rule):
+            yield from notes(unit, remark(name, is_hot, text, hottest=hottest))
+        else:
+            condition = lowest([is_hot, has_rule - 0.5])
+            yield from doubts(unit, port, remark(name, condition, text, hottest=hottest))
+
+
+def _meant_to_be_treated(line: ProductLine) -> dict[Stream, Expr]:
+    """With no hold: for each food's exit, a number that is above zero if the kill is asked of it.
+
+    It is asked of every branch of the product. After a separator, and on another line, it is asked
+    of what has been hot enough to pasteurize, or else of the hottest.
+    """
+    topology, treatment = line.topology, line.treatment
+    rejected = set(topology.reach(treatment.rejects)).difference(
+        topology.reach(topology.origins, treatment.rejects)
+    )
+    exits = [port for port in treatment.exits if port not in (*rejected, *line.untreated)]
+    parted = {port for unit in topology.units if unit.separates for port in unit.outlets}
+    branches = set(topology.reach(topology.product_origins, parted))
+    ends = [topology.main_way(origin)[-1] for origin in topology.product_origins]
+    ends = [end for end in ends if end not in line.untreated]
+    peaks = {
+        port: highest(
+            [p.temperature for p in topology.reach([port], upstream=True, within=treatment.product)]
+        )
+        for port in exits
+        if port not in branches
+    }
+    hot_enough = _PASTEURIZING
+    if not branches.intersection([*exits, *ends]) and peaks:
+        hot_enough = lowest([hot_enough, highest(list(peaks.values())) - 0.01])
+    found: dict[Stream, Expr] = {}
+    for port in (port for port in exits if port in branches or port.fluid.is_food):
+        if port in branches:
+            found[port] = _is_flowing(port)
+        elif port in treatment.tainted:
+            found[port] = lowest([_is_flowing(port), peaks[port] - hot_enough])
+    return found | {end: 1.0 for end in ends if end in branches}
+
+
+def _kill_without_a_hold(line: ProductLine) -> Iterator[RuleAt]:
+    """A required kill is checked even so, on what the product gets along its whole way."""
+    text = "With no holding unit, the product gets {value} log on its way; {limit} is required."
+    meant, owner = _meant_to_be_treated(line), line.topology.owner
+    for name, target in line.treatment.required.items():
+        taken: set[Unit] = set()
+        for end, is_meant in meant.items():
+            total = line.history.along(name, target, survivors=True).get(end, 0.0)
+            label = f"{name}_{end.label}" if owner[end] in taken else name
+            rule = at_least(label, kinds.RATIO, total, target.required, text, "Add a holding_tube.")
+            taken.add(owner[end])
+            yield from checks(owner[end], end, rule.in_steady_state().where(is_meant))

@@ -1,0 +1,101 @@
+"""Requirement 4: the pressures keep the product apart from what could harm it, and keep it liquid."""
+
+from collections.abc import Iterator
+
+from flowsheets.phase_margins import distance_from_boiling, liquid_outlets
+from flowsheets.safety.line import ProductLine, RuleAt, checks, doubts, warnings
+from property_packages.algebra import PSI, highest, lowest
+from unit_models.core import kinds
+from unit_models.core.rules import Figure, Rule, Rules, at_least, remark
+from unit_models.core.stream import TRICKLE, Stream
+from unit_models.core.unit import Unit
+from unit_models.parts.treatment.holding import Holding
+
+# From the US Pasteurized Milk Ordinance.
+_BACK_PRESSURE = 10 * PSI
+
+
+def rules(line: ProductLine) -> Iterator[RuleAt]:
+    yield from _walls(line)
+    for hold in line.holds:
+        for tube in hold.tubes:
+            yield from checks(tube, tube.outlet, _back_pressure(tube))
+    for unit in line.topology.units:
+        if unit.outlets and unit.outlets[0] in line.treatment.before_a_hold:
+            yield from checks(unit, unit.outlets[0], unit.checks_before_hold())
+    for unit, ports, source in liquid_outlets(line.topology):
+        yield from checks(unit, ports[0], [_boiling(ports, source)])
+    yield from _dissolved_gas(line)
+
+
+def _walls(line: ProductLine) -> Iterator[RuleAt]:
+    pressure_rule = line.pressure_rule
+    for unit, exposures in pressure_rule.exposures.items():
+        checked = [exposure for exposure in exposures if exposure.is_checked]
+        if checked:
+            port = checked[0].product.outlet
+            yield from checks(unit, port, pressure_rule.as_solved(checked))
+            yield from checks(unit, port, pressure_rule.in_diversion(checked))
+        for exposure in exposures:
+            yield from warnings(unit, pressure_rule.harmless_leak(exposure))
+    text = (
+        "{unit}: treated product faces a medium whose pressure and temperature are not known. "
+        "Describe that wall as an exchanger, with its coolant."
+    )
+    for unit in (unit for unit in line.topology.units if unit.has_hidden_wall):
+        for inlet in unit.inlets:
+            name = f"{inlet.path} hidden_wall"
+            yield from doubts(unit, inlet, remark(name, line.treatment.degree(inlet), text))
+
+
+def _back_pressure(tube: Holding) -> Rules:
+    boiling = tube.outlet.saturation_pressure_at(tube.hottest)
+    what = "vapour" if tube.outlet.dissolved_co2 is None else "vapour and CO₂"
+    yield from at_least(
+        "back_pressure",
+        kinds.PRESSURE_DIFFERENCE,
+        tube.lowest_pressure - boiling,
+        _BACK_PRESSURE,
+        f"The hold is {{value}} above the product's {what} pressure; the rule asks for {{limit}}.",
+        "Bubbles in the hold would cut its time. Raise the back pressure.",
+    ).where(boiling / tube.ambient.pressure - 1)
+
+
+def _boiling(ports: list[Stream], source: Unit) -> Rule:
+    return at_least(
+        "boiling",
+        kinds.TEMPERATURE_DIFFERENCE,
+        lowest([distance_from_boiling(port) for port in ports]),
+        source.boiling_margin,
+        "The product leaves {value} below its boiling point; the margin asked for is {limit}.",
+        "Raise the back pressure.",
+    )
+
+
+def _dissolved_gas(line: ProductLine) -> Iterator[RuleAt]:
+    topology = line.topology
+    sealed = set(topology.reach(unit.outlets[0] for unit in topology.units if unit.seals))
+    exposed = line.treatment.product - sealed
+    for unit in topology.units:
+        ports = [
+            port for port in unit.outlets if port in exposed and port.dissolved_co2 is not None
+        ]
+        if not ports:
+            continue
+        hottest = [[port.temperature, *unit.inner_temperatures()] for port in ports]
+        needed = [
+            port.saturation_pressure_at(highest(temperatures))
+            for port, temperatures in zip(ports, hottest, strict=True)
+        ]
+        spare = lowest([port.pressure - least for port, least in zip(ports, needed, strict=True)])
+        rule = at_least(
+            "co2",
+            kinds.PRESSURE_DIFFERENCE,
+            spare,
+            0.0,
+            "The product leaves {value} above the {needed} that keeps its CO₂ dissolved.",
+            "The gas would break out. Raise the pressure, or give the true `co2` on the source.",
+            needed=Figure(highest(needed), kinds.PRESSURE),
+        )
+        has_gas = highest([port.dissolved_co2 * port.flow / TRICKLE - 1 for port in ports])
+        yield from checks(unit, ports[0], rule.where(has_gas))

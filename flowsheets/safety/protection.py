@@ -1,0 +1,240 @@
+"""Requirement 3: product that misses its treatment cannot go forward.
+
+The rules are those of the US Pasteurized Milk Ordinance (PMO) for a flow-diversion device.
+"""
+
+from collections.abc import Iterator
+
+from flowsheets.along_the_line import keeps_temperature
+from flowsheets.diversion import separates_from_sensor
+from flowsheets.safety.holds import MINIMUMS, Hold
+from flowsheets.safety.line import ProductLine, RuleAt, checks, doubts, outlet_name
+from flowsheets.safety.unfavourable import worst_case
+from property_packages.algebra import ZERO_CELSIUS, Expr, highest, larger, smaller
+from property_packages.legal_pairs import HIGHER_HEAT, LONGEST_RESPONSE, LONGEST_SENSOR_LAG
+from unit_models.core import kinds
+from unit_models.core.rules import Figure, Rule, Rules, at_least, at_most, in_steady_state, remark
+from unit_models.core.stream import Stream
+from unit_models.core.unit import Unit
+from unit_models.diversion_valve import DiversionValve
+
+
+def rules(line: ProductLine) -> Iterator[RuleAt]:
+    valves = line.diversions.valves
+    for hold in (hold for hold in line.holds if not hold.is_vat):
+        for unit in hold.units:
+            yield from checks(unit, hold.outlet, _slope(unit))
+        if not any(hold.last in line.diversions.holds_guarded(valve) for valve in valves):
+            text = (
+                "{unit} has no diversion valve, so nothing stops product that is too cold. Add a "
+                "diversion_valve with a set_point at its outlet."
+            )
+            yield from doubts(hold.last, hold.outlet, remark("no_valve", 1.0, text))
+    for valve in valves:
+        yield from _of_valve(line, valve)
+
+
+def _slope(unit: Unit) -> Rules:
+    if "rise" in unit.declared and unit.mentions("rise"):
+        yield at_least(
+            "slope",
+            kinds.HEIGHT,
+            unit.rise,
+            0.0,
+            "It rises by {value}, and a hold must not slope down.",
+            "Air would collect in it and shorten the holding time. Let it rise towards its outlet.",
+        )
+
+
+def _of_valve(line: ProductLine, valve: DiversionValve) -> Iterator[RuleAt]:
+    port, guarded = valve.inlet, line.diversions.holds_guarded(valve)
+    yield from checks(valve, port, _after_hold(line, valve, guarded))
+    for place, unit in enumerate(guarded):
+        # A valve after several holds has each of these rules once for each.
+        suffix = f"_{unit.path}" if place else ""
+        yield from _guarding(line, valve, unit, suffix)
+    if valve.mentions("set_point"):
+        forward_flow = at_least(
+            "forward_flow",
+            kinds.TEMPERATURE,
+            line.diversions.sensed(valve),
+            valve.set_point,
+            "The product reaches the sensor at {value}; the valve diverts below {limit}.",
+            "The plant would only recirculate.",
+        )
+        yield from checks(valve, port, [forward_flow.in_steady_state()])
+    if guarded or valve.mentions("set_point"):
+        yield from checks(valve, port, _timing(valve))
+    if guarded:
+        yield from checks(valve, port, _diverted_product(line, valve))
+    elif port in line.treatment.product and not line.treatment.holds:
+        is_only_a_branch = line.treatment.required and not valve.mentions("set_point")
+        if not is_only_a_branch:
+            text = "{unit}: with no hold, it is not known what it must guard. Add a holding_tube before it."
+            yield from doubts(valve, port, remark("guards", 1.0, text))
+
+
+def _after_hold(line: ProductLine, valve: DiversionValve, guarded: list[Unit]) -> Rules:
+    treatment = line.treatment
+    if valve.inlet not in treatment.product:
+        return
+    if treatment.rests_on_the_way:
+        text = "With no holding unit, it must stand where the product has had the required kill."
+        yield Rule("after_hold", treatment.degree(valve.inlet), text, advice="It stands before.")
+    elif treatment.holds:
+        inlets = {other.inlet for other in line.diversions.valves}
+        ahead = line.topology.reach([valve.outlet], treatment.rejects, within=treatment.treated)
+        unguarded = [
+            hold.last.path
+            for hold in line.holds
+            if hold.last in treatment.last_holds
+            and not hold.is_vat
+            and hold.inlet in ahead
+            and inlets.isdisjoint(treatment.after[hold.last])
+        ]
+        advice = (
+            "It cannot stop product that has missed its treatment. Move it to the hold's outlet."
+        )
+        if not guarded:
+            yield Rule("after_hold", -1.0, "It stands downstream of no hold.", advice=advice)
+        elif unguarded:
+            text = f"It stands before {unguarded[0]}, which no valve follows."
+            yield Rule("after_hold", -1.0, text, advice=advice)
+        else:
+            yield Rule("after_hold", 1.0, f"It stands downstream of {guarded[0].path}.")
+
+
+def _guarding(
+    line: ProductLine, valve: DiversionValve, unit: Unit, suffix: str
+) -> Iterator[RuleAt]:
+    port, between = valve.inlet, line.diversions.between(unit, valve)
+    earlier_valves = [each for each in between if each in line.diversions.valves]
+    if not earlier_valves:
+        yield from checks(valve, unit.outlets[0], _no_way_round(line, unit, suffix))
+    hold = line.hold_of.get(unit)
+    if hold is None:
+        return
+    obstacles = [each for each in between if separates_from_sensor(each)]
+    if not any(each.mentions("set_point") for each in earlier_valves):
+        if obstacles:
+            yield from checks(valve, port, [_at_the_hold(hold, obstacles[-1], suffix)])
+        if obstacles and suffix:
+            text = (
+                f"{{unit}} stands after the cooling of several holds, and its one thermometer "
+                f"cannot be at {unit.path} too. Give each hold a valve of its own."
+            )
+            yield from doubts(valve, port, remark(f"thermometer{suffix}", 1.0, text))
+        if not (valve.mentions("set_point") or hold.is_vat) and _has_open_way(line, valve):
+            text = "{unit} has no set point, so it may let underheated product pass. Give {unit}.set_point."
+            yield from doubts(valve, port, remark("set_point", 1.0, text))
+    if valve.mentions("set_point"):
+        is_direct = obstacles or all(map(keeps_temperature, between))
+        sensed = valve.set_point if is_direct else _hold_outlet_at_set_point(valve, hold)
+        yield from _set_point(line, valve, hold, sensed, suffix)
+
+
+def _has_open_way(line: ProductLine, valve: DiversionValve) -> bool:
+    """Whether product can leave after this valve without passing one that has a set point."""
+    others = [each.inlet for each in line.diversions.valves if each.mentions("set_point")]
+    onward = line.topology.reach([valve.outlet], {*others, *line.treatment.rejects})
+    return not set(onward).isdisjoint(line.treatment.exits)
+
+
+def _no_way_round(line: ProductLine, hold: Unit, suffix: str) -> Rules:
+    treatment, outlet = line.treatment, hold.outlets[0]
+    open_way = set(treatment.after[hold]).difference(each.inlet for each in line.diversions.valves)
+    flows = line.topology.arriving_flow([outlet], open_way)
+    exits = [port for port in treatment.exits if port not in line.untreated]
+    leaks = [flows[port] for port in exits if port in flows]
+    if leaks:
+        yield Rule(
+            f"no_way_round{suffix}",
+            -1e4 * highest(leaks) / outlet.moving_flow,
+            f"{{flow}} can go from {hold.path} out of the plant past every diversion valve.",
+            {"flow": Figure(highest(leaks), kinds.MASS_FLOW)},
+            "Put the valve before the branch.",
+        )
+
+
+def _at_the_hold(hold: Hold, obstacle: Unit, suffix: str) -> Rule:
+    return at_least(
+        f"at_hold{suffix}",
+        kinds.TEMPERATURE,
+        hold.process.temperature,
+        HIGHER_HEAT,
+        f"{obstacle.path} stands between it and {hold.last.path}, which holds at {{value}}; that is "
+        "allowed from {limit}.",
+        "Move the valve to the hold's outlet.",
+    ).in_steady_state()
+
+
+def _hold_outlet_at_set_point(valve: DiversionValve, hold: Hold) -> Expr:
+    """Return how cold the hold's end can be before a sensor past a pump or a junction notices."""
+    share = smaller(hold.outlet.moving_flow / valve.inlet.moving_flow, 1.0)
+    noticed = hold.outlet.temperature - (valve.inlet.temperature - valve.set_point) / share
+    return larger(smaller(noticed, valve.set_point), ZERO_CELSIUS)
+
+
+def _set_point(
+    line: ProductLine, valve: DiversionValve, hold: Hold, sensed: Expr, suffix: str
+) -> Iterator[RuleAt]:
+    """Product that is just warm enough to go forward must meet all that is asked of the hold."""
+    process = hold.sensed_at(sensed, hold.process)
+    asked = [f"the required kill of {name}" for name in hold.last.required_kills]
+    asked += [f"its {name}" for name in MINIMUMS if any(t.mentions(name) for t in hold.tubes)]
+    if hold.laws():
+        asked.append("its legal rule")
+    margin, has_demands = hold.least_margin(process), hold.has_demands()
+    rule = Rule(
+        f"legal_set_point{suffix}",
+        margin,
+        f"Product at the set point has {{time}} at {{temperature}} in {hold.path}, "
+        f"which must meet {' and '.join(asked)}.",
+        process.figures,
+        "It does not, so underheated product would go forward. "
+        "Raise {unit}.set_point, or move the valve to the hold's outlet.",
+    )
+    yield from checks(valve, valve.inlet, in_steady_state(rule.where(has_demands - 0.5)))
+    text = f"{{unit}}: its set point cannot be evaluated, as nothing is asked of {hold.path}."
+    yield from doubts(valve, valve.inlet, remark(f"set_point{suffix}", 0.5 - has_demands, text))
+    # The thermometer reads the true temperature, so a heat loss that is not known does not matter.
+    worst = worst_case(line, hold, with_heat_loss=False)
+    if worst and asked:
+        process = hold.sensed_at(sensed, worst.process)
+        at_worst = hold.least_margin(process, worst.contents)
+        doubt = worst.doubt(
+            f"missing_input{suffix}", margin, at_worst, process, "product at its set point"
+        )
+        yield from doubts(valve, valve.inlet, [doubt.in_steady_state()])
+
+
+def _timing(valve: DiversionValve) -> Rules:
+    advice = "Underheated product would pass before the valve had moved."
+    text = "It moves within {value}; the rule allows {limit}."
+    yield at_most("fast_response", kinds.TIME, valve.response_time, LONGEST_RESPONSE, text, advice)
+    text = "Its thermometer lags by {value}; the rule allows {limit}."
+    yield at_most("fast_sensor", kinds.TIME, valve.sensor_lag, LONGEST_SENSOR_LAG, text, advice)
+
+
+def _diverted_product(line: ProductLine, valve: DiversionValve) -> Rules:
+    """It must pass its own hold again, or another one that surely asks as much of it."""
+    guarded = line.diversions.holds_guarded(valve)
+    missed = [line.hold_of[unit] for unit in guarded if unit in line.hold_of]
+    barriers: set[Stream] = {unit.outlets[0] for unit in guarded}
+    barriers |= {hold.outlet for hold in line.holds if all(_covers(hold, own) for own in missed)}
+    reached = set(line.topology.reach([valve.divert], barriers))
+    escapes = [outlet_name(port) for port in line.outlets if port in reached]
+    if escapes:
+        yield Rule(
+            "diverted_product",
+            -1.0,
+            f"Diverted product can reach {escapes[0]} without being held again.",
+            advice="Lead {unit}.divert back to the raw side, or to a sink of its own.",
+        )
+
+
+def _covers(hold: Hold, other: Hold) -> bool:
+    """Whether a hold applies every legal rule of another one, whatever flows through it."""
+    certain = {name for name, law in hold.laws().items() if isinstance(law.applies, float)}
+    is_as_sterile = hold.sterilizes or not other.sterilizes
+    return is_as_sterile and certain.issuperset(other.laws())

@@ -1,0 +1,143 @@
+"""Requirement 1: it is known what treatment the product must have.
+
+`Hold.laws` chooses the legal rules. This module says which standard each hold and tunnel has, and
+where there is none.
+"""
+
+from collections.abc import Iterator
+
+from flowsheets.safety.holds import Hold, requires_kill
+from flowsheets.safety.line import ProductLine, RuleAt, checks, claims, doubts
+from property_packages.algebra import ZERO_CELSIUS, Expr, either, highest, is_never, step
+from property_packages.kinetics import LETHALITY_INDICES
+from property_packages.legal_pairs import JUICE_PH, LEAST_F0
+from unit_models.core import kinds
+from unit_models.core.rules import Figure, Rules, at_most, in_steady_state, remark
+from unit_models.core.stream import Stream
+from unit_models.core.unit import Unit
+
+_STERILIZING = ZERO_CELSIUS + 120
+
+
+def rules(line: ProductLine) -> Iterator[RuleAt]:
+    for hold in line.holds:
+        yield from _of_hold(line, hold)
+    for tunnel in line.tunnels:
+        yield from _of_tunnel(line, tunnel)
+    if line.makes_claim:
+        yield from _declared_as_treated(line)
+
+
+def _of_hold(line: ProductLine, hold: Hold) -> Iterator[RuleAt]:
+    unit, port, laws = hold.last, hold.outlet, hold.laws()
+    is_known = []
+    for name, law in laws.items():
+        applies = law.applies
+        if name == "us_juice" and name not in hold.named:
+            # The juice rule says nothing about another raw food that is blended in.
+            applies = applies * (1 - line.ingredients.other_raw_food.at(port))
+        is_known.append(applies)
+        claim = f"{law.rule.claim} under {law.rule.source}"
+        yield from claims(unit, port, remark(f"claim_{name}", applies, claim))
+    has_legal_rule = either(is_known)
+    has_own_standard = hold.requires_kill if "none" in hold.named else 0.0
+    yield from claims(unit, port, _kill_claims(unit, has_own_standard * (1 - has_legal_rule)))
+    yield from doubts(unit, port, _no_standard(hold, either([has_legal_rule, has_own_standard])))
+    yield from doubts(unit, port, in_steady_state(_meant_to_be_sterile(hold)))
+    juice_rule = laws["us_juice"].applies if "us_juice" in laws else 0.0
+    for tube in [tube for tube in hold.tubes if tube.mentions("ph")] or [unit]:
+        yield from _acidity(line, tube, port, juice_rule)
+
+
+def _no_standard(hold: Hold, has_standard: Expr) -> Rules:
+    if "none" in hold.named:
+        text = (
+            "{unit} has `legal: none`, and no kill is required, so it is not known whether it "
+            "pasteurizes. Give a `required` kill under kinetics, or name a rule in {unit}.legal."
+        )
+    elif hold.last.required_kills:
+        text = (
+            "{unit}: no legal rule is known for its product. Name the rule in {unit}.legal, or give "
+            "`legal: none` if the required kill is the only standard that applies."
+        )
+    else:
+        text = (
+            "{unit}: no legal rule is known for its product and no kill is required, so it is not "
+            "known whether it pasteurizes. Name the rule in {unit}.legal, or give `legal: none` "
+            "and a `required` kill under kinetics."
+        )
+    yield from remark("no_standard", 0.5 - has_standard, text)
+
+
+def _meant_to_be_sterile(hold: Hold) -> Rules:
+    """Sterile product must meet stricter rules after the hold, so the case has to say which it is."""
+    if hold.sterilizes or hold.named:
+        return
+    temperature, time, _ = hold.process
+    f0 = time * LETHALITY_INDICES["f0"].rate(temperature)
+    yield from remark(
+        "sterility",
+        highest([(temperature - _STERILIZING) / 10, f0 / LEAST_F0 - 1]),
+        "{unit} holds at {temperature}, but the product is not said to be sterile. Give "
+        "{unit}.legal: `sterile` if it is meant to be, or else its rule for pasteurization.",
+        **hold.process.figures,
+    )
+
+
+def _kill_claims(unit: Unit, condition: Expr) -> Rules:
+    if is_never(condition):
+        return
+    for name, kill in unit.required_kills.items():
+        text = f"treated for the case's own standard of {{log}} log of {name}"
+        yield from remark(f"claim_{name}", condition, text, log=Figure(kill.required, kinds.RATIO))
+
+
+def _acidity(line: ProductLine, unit: Unit, port: Stream, juice_rule: Expr) -> Iterator[RuleAt]:
+    """The juice rule and the built-in juice kinetics hold only for an acid product."""
+    uses_juice_kinetics = any(kill.highest_ph for kill in unit.required_kills.values())
+    applies = either([juice_rule, float(uses_juice_kinetics)])
+    if is_never(applies):
+        return
+    limit = f"The juice rule and the juice kinetics hold up to pH {JUICE_PH:.1f}"
+    ph = line.ingredients.ph(unit, unit.inlet)
+    if ph is None:
+        place = "{unit}.ph, or " if "ph" in unit.declared else ""
+        text = f"{{unit}}: the pH is not known. {limit}. Give {place}`ph` on each source."
+        yield from doubts(unit, port, remark("ph", applies - 0.5, text))
+    else:
+        text, advice = f"The pH is {{value}}. {limit}.", "Validate a process for this product."
+        rule = at_most("ph", kinds.PH, ph, JUICE_PH, text, advice)
+        yield from checks(unit, port, rule.where(applies - 0.5))
+
+
+def _of_tunnel(line: ProductLine, tunnel: Unit) -> Iterator[RuleAt]:
+    port, has_kill = tunnel.outlet, requires_kill(tunnel)
+    has_units = 0.0
+    if tunnel.mentions("min_units"):
+        has_units = 1 - step(-tunnel.min_units)
+        units = Figure(tunnel.min_units, kinds.RATIO)
+        text = "treated for the case's own standard of {units} pasteurization units"
+        yield from claims(tunnel, port, remark("claim_units", has_units, text, units=units))
+    yield from claims(tunnel, port, _kill_claims(tunnel, has_kill))
+    text = (
+        "{unit}: no kill was asked for. Give {unit}.min_units, or a `required` kill under kinetics."
+    )
+    yield from doubts(
+        tunnel, port, remark("no_standard", 0.5 - either([has_units, has_kill]), text)
+    )
+    if tunnel.inlet in line.treatment.tainted:
+        text = (
+            "{unit} takes raw dairy, and a tunnel cannot be evaluated against a dairy rule. "
+            "Pasteurize the product in a holding_tube or a vat before it is filled."
+        )
+        yield from doubts(tunnel, port, remark("dairy", tunnel.inlet.dairy - 0.5, text))
+    yield from _acidity(line, tunnel, port, 0.0)
+
+
+def _declared_as_treated(line: ProductLine) -> Iterator[RuleAt]:
+    """An outlet that passes no hold may carry nothing but ingredients that come treated."""
+    treatment = line.treatment
+    for outlet in line.outlets:
+        if outlet in treatment.treated and not treatment.holds_passed(outlet):
+            claim = remark(f"claim_{outlet.label}", 1.0, "treated before it enters the plant")
+            yield from claims(line.topology.owner[outlet], outlet, claim)

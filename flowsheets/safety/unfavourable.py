@@ -1,0 +1,141 @@
+"""A hold at the unfavourable value of each input that the case leaves out."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from pyomo.core import exp
+
+from flowsheets.along_the_line import along_the_line
+from flowsheets.safety.holds import Contents, Hold
+from flowsheets.safety.line import ProductLine
+from property_packages.algebra import Expr, blend, either, is_never, larger, smaller
+from property_packages.legal_pairs import RICH_FAT
+from unit_models.core.rules import Rule
+from unit_models.holding_tube import HoldingTube
+from unit_models.parts.treatment.holding import Holding
+from unit_models.parts.treatment.legal import Process
+from unit_models.pipe import Pipe
+
+VISCOSITY_FACTOR = 3.0
+"""Pectin and pulp make a real juice, wort or beer up to this much thicker than its sugar alone."""
+TYPED_EFFICIENCY = 1e-3
+"""A computed efficiency that is typed back with three decimals may be higher by this much."""
+# A margin that is this near to zero counts as met, whatever the solver's rounding.
+_ROUNDING = 1e-6
+
+
+class MissingInput(NamedTuple):
+    taken_as: str
+    """The unfavourable value, as the end of a sentence that starts with "if"."""
+    remedy: str
+
+
+class WorstCase(NamedTuple):
+    process: Process
+    contents: Contents
+    missing: list[MissingInput]
+
+    def doubt(
+        self, name: str, as_solved: Expr, at_worst: Expr, process: Process, subject: str
+    ) -> Rule:
+        """Return the rule that speaks up where a demand is met as solved, but not in this case."""
+        conditions = " and ".join(missing.taken_as for missing in self.missing)
+        remedies = " ".join(missing.remedy for missing in self.missing)
+        text = (
+            f"{{unit}}: if {conditions}, {subject} gets only {{time}} at {{temperature}}, which "
+            f"would not be enough. {remedies}"
+        )
+        rule = Rule(name, larger(at_worst, -as_solved - _ROUNDING), text, process.figures)
+        return replace(rule, search_margin=at_worst)
+
+
+def worst_case(line: ProductLine, hold: Hold, with_heat_loss: bool = True) -> WorstCase | None:
+    """Return None if the case gives every input that bears on this hold."""
+    missing: list[MissingInput] = []
+    contents, is_rich = hold.contents, _may_be_rich(line, hold, missing)
+    if not is_never(is_rich):
+        contents = contents._replace(rich=either([contents.rich, is_rich]))
+    time = sum(_least_time(tube, is_rich, missing) for tube in hold.tubes)
+    cooling = _bare_cooling(line, hold, missing) if with_heat_loss else 0.0
+    if not missing:
+        return None
+    process = Process(hold.process.temperature - cooling, time, hold.process.mean_time)
+    return WorstCase(process, contents, list(dict.fromkeys(missing)))
+
+
+def _may_be_rich(line: ProductLine, hold: Hold, missing: list[MissingInput]) -> Expr:
+    """Dairy with an ingredient of unknown composition may be as rich as a cream."""
+    names = line.ingredients.without_composition(hold.outlet)
+    if is_never(hold.contents.dairy) or not names:
+        return 0.0
+    for name in names:
+        taken_as = f"{name} brings {100 * RICH_FAT:g} % fat or added sugar"
+        missing.append(MissingInput(taken_as, f"Give fluids.{name}.composition."))
+    return hold.contents.dairy * line.ingredients.unknown_composition.at(hold.outlet)
+
+
+def _least_time(tube: Holding, is_rich: Expr, missing: list[MissingInput]) -> Expr:
+    """Return the fastest particle's time. Only a measured efficiency needs no caution."""
+    if not isinstance(tube, HoldingTube):
+        return tube.fastest_time
+    is_given = tube.mentions("efficiency")
+    if is_given and tube.efficiency_measured:
+        return tube.fastest_time
+    if is_given:
+        taken_as = f"the efficiency of {tube.path} is only the computed one"
+        remedy = (
+            f"Leave {tube.path}.efficiency out, or give `efficiency_measured: true` if a "
+            "holding-time test has measured it."
+        )
+        missing.append(MissingInput(taken_as, remedy))
+    liquid = tube.outlet.liquid
+    is_estimated = liquid.estimated_viscosity()
+    if not is_never(is_estimated):
+        taken_as = (
+            f"{liquid.name} is {VISCOSITY_FACTOR:g} times as viscous as its built-in estimate"
+        )
+        missing.append(MissingInput(taken_as, "Give its measured `viscosity` under fluids."))
+    elif not is_given and is_never(is_rich):
+        return tube.fastest_time
+    efficiency = tube.fastest_over_mean_time(blend(1, VISCOSITY_FACTOR, is_estimated))
+    efficiency = blend(efficiency, tube.shear.mean_over_peak, is_rich)
+    if is_given:
+        efficiency = smaller(tube.efficiency, efficiency + TYPED_EFFICIENCY)
+    return tube.let("least_efficiency", efficiency) * tube.mean_time
+
+
+def tubes_of_unknown_loss(line: ProductLine, hold: Hold) -> list[Pipe]:
+    """Return the hold's tubes and pipes whose heat loss matters, and is not described.
+
+    A loss upstream of a given temperature does no harm, as the product then enters hotter.
+    """
+    topology = line.topology
+    ports = topology.reach([hold.outlet], within=along_the_line(topology, hold.outlet))
+    if any(port.is_given("temperature") for port in ports):
+        return []
+    pipes = []
+    for unit in reversed(hold.units):
+        if not isinstance(unit, Pipe) or unit.outlet.is_given("temperature"):
+            break
+        if not (unit.is_exposed or unit.mentions("heat_loss")):
+            pipes.append(unit)
+        if unit.inlet.is_given("temperature"):
+            break
+    return pipes
+
+
+def _bare_cooling(line: ProductLine, hold: Hold, missing: list[MissingInput]) -> Expr:
+    """Return how far the product would cool, in K, in the tubes whose heat loss is not known."""
+    pipes = tubes_of_unknown_loss(line, hold)
+    for pipe in pipes:
+        remedy = f"Give {pipe.path}.insulation, its heat_loss, or its outlet temperature."
+        missing.append(MissingInput(f"{pipe.path} is a bare tube in still air", remedy))
+    return sum(map(_cooling_when_bare, pipes))
+
+
+def _cooling_when_bare(pipe: Pipe) -> Expr:
+    inlet = pipe.inlet
+    capacity_rate = inlet.moving_flow * inlet.liquid.cp(inlet.state)
+    transfer_units = pipe.bare_conductance(inlet.temperature) / capacity_rate
+    excess = larger(inlet.temperature - pipe.ambient.temperature, 0.0)
+    return pipe.let("cooling_when_bare", excess * (1 - exp(-transfer_units)))

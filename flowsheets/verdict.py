@@ -1,0 +1,221 @@
+"""The safety verdict, and how it follows from a plant's checks.
+
+Every study gets its verdict here, whether it has one steady state, many points, a log or a dynamic
+simulation. `flowsheets/safety/requirements.py` says what each product outlet has to show.
+This module does not import Pyomo, so that a sweep's workers start without it.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Safety: TypeAlias = Literal["fail", "incomplete", "pass", "none"]
+VERDICTS: tuple[Safety, ...] = ("fail", "incomplete", "pass", "none")
+"""From the worst to the best."""
+
+Status: TypeAlias = Literal["not met", "not evaluated", "met"]
+
+NOT_COVERED = (
+    "That a timing pump or a flow meter limits the flow to the one that was evaluated.",
+    "That a holding tube rises along its whole length by the least slope that the rule asks for.",
+    "The temperature of the air space in a vat.",
+    "The legal tests: holding time, thermometers, the diversion valve, and phosphatase.",
+)
+"""What no simulation can show. Every pass lists these."""
+
+_MOST_NAMED = 4
+
+
+class Requirement(Enum):
+    STANDARD = "Standard"
+    TREATMENT = "Treatment"
+    PROTECTION = "Protection"
+    PRESSURE = "Pressure"
+    NO_RECONTAMINATION = "No recontamination"
+
+
+_NOTHING_TO_CHECK = {
+    Requirement.TREATMENT: "Its source is declared as treated.",
+    Requirement.PROTECTION: "It passes no holding tube, so it needs no diversion valve.",
+    Requirement.PRESSURE: "It passes no equipment in which the pressure matters.",
+    Requirement.NO_RECONTAMINATION: "No less treated stream can join it.",
+}
+
+
+class Bearing(NamedTuple):
+    """The requirement that a rule is evidence for, and the product outlets that it concerns."""
+
+    requirement: Requirement
+    outlets: tuple[str, ...]
+
+
+class Evidence(NamedTuple):
+    """What one rule says about a requirement, as it was evaluated."""
+
+    name: str
+    status: Status
+    message: str
+    bearing: Bearing
+    is_claim: bool = False
+    """True if its message names the product's standard."""
+
+
+class Finding(NamedTuple):
+    """Whether one product outlet meets one requirement, and why."""
+
+    requirement: str
+    status: Status
+    message: str
+
+
+def verdicts(fails: ArrayLike, is_open: ArrayLike, makes_claim: bool) -> NDArray[np.object_]:
+    """Return the verdict at each of many points.
+
+    `fails` says where a check fails, and `is_open` where a requirement is not evaluated or the
+    plant is not solved. `makes_claim` is true for a case with a hold and a product outlet.
+    """
+    places = np.where(fails, 0, np.where(is_open, 1, 2 if makes_claim else 3))
+    return np.array(VERDICTS, dtype=object)[np.atleast_1d(places)]
+
+
+def verdict(fails: bool, is_open: bool, makes_claim: bool) -> Safety:
+    """Return the verdict at one point. The arguments are those of `verdicts`."""
+    found: Safety = verdicts(fails, is_open, makes_claim)[0]
+    return found
+
+
+def worst(found: Iterable[Safety]) -> Safety:
+    """Return the worst of some verdicts. If there are none, nothing has been shown."""
+    return min(found, key=VERDICTS.index, default="incomplete")
+
+
+def is_passed(safety: Safety) -> bool:
+    return safety in ("pass", "none")
+
+
+@dataclass(frozen=True)
+class OutletVerdict:
+    """One product outlet, with a finding for each requirement."""
+
+    name: str
+    standard: str
+    """Such as "pasteurized as milk under 21 CFR 1240.61". It is empty if none is known."""
+    findings: tuple[Finding, ...]
+
+    @classmethod
+    def of(cls, name: str, evidence: Sequence[Evidence]) -> "OutletVerdict":
+        """`evidence` is all that concerns this outlet."""
+        claims = [item.message for item in evidence if item.is_claim]
+        standard = " and ".join(dict.fromkeys(claims))
+        findings = tuple(_finding(requirement, evidence, standard) for requirement in Requirement)
+        return cls(name, standard, findings)
+
+    @property
+    def headline(self) -> str:
+        met = sum(finding.status == "met" for finding in self.findings)
+        count = f"{met} of {len(self.findings)} requirements met"
+        if met == len(self.findings):
+            return f"{self.name}: {self.standard}; {count}."
+        lacking = []
+        for status in "not met", "not evaluated":
+            names = [each.requirement.lower() for each in self.findings if each.status == status]
+            if names:
+                lacking.append(f"{status}: {', '.join(names)}")
+        return f"{self.name}: {count} ({'; '.join(lacking)})."
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "standard": self.standard,
+            "requirements": [finding._asdict() for finding in self.findings],
+        }
+
+
+def _finding(requirement: Requirement, evidence: Sequence[Evidence], standard: str) -> Finding:
+    own = [item for item in evidence if item.bearing.requirement is requirement]
+    failed = [item.name for item in own if item.status == "not met"]
+    if failed:
+        return Finding(requirement.value, "not met", f"Failed: {_some(failed)}.")
+    doubts = [item.message for item in own if item.status == "not evaluated"]
+    if doubts:
+        return Finding(requirement.value, "not evaluated", " ".join(dict.fromkeys(doubts)))
+    # Product with no standard has not been treated, so the absence of a failure shows nothing.
+    if not standard:
+        return Finding(requirement.value, "not evaluated", "The product has no standard to meet.")
+    if requirement is Requirement.STANDARD:
+        return Finding(requirement.value, "met", f"The product is to be {standard}.")
+    if not own:
+        return Finding(requirement.value, "met", _NOTHING_TO_CHECK[requirement])
+    return Finding(requirement.value, "met", f"Shown by {_some([item.name for item in own])}.")
+
+
+def _some(names: Sequence[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    if more < 2:
+        return ", ".join(names)
+    return f"{', '.join(names[:_MOST_NAMED])} and {more} more checks"
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """The verdict of a result, with the findings that it rests on."""
+
+    safety: Safety
+    outlets: tuple[OutletVerdict, ...] = ()
+    untreated: tuple[str, ...] = ()
+    """The sinks whose food is declared to need later treatment."""
+    remark: str = ""
+    """A sentence on whatever decides the verdict, if the outlets' requirements do not."""
+
+    @classmethod
+    def of(
+        cls,
+        safety: Safety,
+        evidence: Sequence[Evidence],
+        untreated: Sequence[str] = (),
+    ) -> "Assessment":
+        """Sort the evidence by product outlet."""
+        by_outlet: dict[str, list[Evidence]] = {}
+        for item in evidence:
+            for name in item.bearing.outlets:
+                by_outlet.setdefault(name, []).append(item)
+        outlets = [
+            OutletVerdict.of(name, own)
+            for name, own in by_outlet.items()
+            if any(_is_telling(item) for item in own)
+        ]
+        return cls(safety, tuple(outlets), tuple(untreated))
+
+    @property
+    def headline(self) -> str:
+        """The verdict, and what was shown at each product outlet."""
+        word = "FAIL" if self.safety == "fail" else self.safety
+        sentences = [f"Safety: {word}.", self.remark, *(each.headline for each in self.outlets)]
+        return " ".join(filter(None, sentences))
+
+    @property
+    def not_covered(self) -> tuple[str, ...]:
+        return NOT_COVERED if self.safety == "pass" else ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys that every result has at the top level of its JSON."""
+        return {
+            "safety": self.safety,
+            "assessment": {
+                "headline": self.headline,
+                "outlets": [outlet.to_dict() for outlet in self.outlets],
+                "untreated": list(self.untreated),
+                "not_covered": list(self.not_covered),
+            },
+        }
+
+
+def _is_telling(item: Evidence) -> bool:
+    """Whether it earns its outlet a table: a food that is neither treated nor in doubt has none."""
+    if item.bearing.requirement is Requirement.STANDARD:
+        return True
+    return item.bearing.requirement is Requirement.TREATMENT and item.status != "met"
