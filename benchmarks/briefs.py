@@ -46,7 +46,7 @@ PRODUCTS = {
     "wort": (85, 98, 20, 120),
     "mango_pulp": (85, 98, 15, 90),
 }
-_PER_PRODUCT = ("product", "flow", "inlet", "outlet", "hold", "regeneration", "hours")
+_PER_PRODUCT = ("product", "flow", "inlet", "outlet", "hold", "regeneration", "ph", "hours")
 
 
 class Verdict(NamedTuple):
@@ -111,7 +111,7 @@ def misses(brief: dict[str, Any], designed: Any) -> list[str]:
         or (may_be_colder and values["product.temperature"] < outlet),
         "temperature": min(values[f"hold.{end}.temperature"] for end in ("inlet", "outlet"))
         >= 273.15 + celsius,
-        "time": values["hold.fastest_time"] >= seconds,
+        "time": values["hold.fastest_time"] >= 1.05 * seconds,
         "regeneration": values["regen.effectiveness"]
         >= _number(brief.get("regeneration", "0")) / 100,
     }

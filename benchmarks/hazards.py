@@ -2,8 +2,8 @@
 
     python -m benchmarks.hazards [--lines 500] [--first-seed 0] [--workers 2]
 
-A safe line must fail no check. With its hazard it must fail one that names the unit at fault. The
-right verdict comes from how the line was made, and no line is dropped.
+A safe line must get the verdict `pass`. With its hazard it must fail a check that names the unit at
+fault. The right verdict comes from how the line was made, and no line is dropped.
 """
 
 import argparse
@@ -16,7 +16,6 @@ from typing import NamedTuple
 
 import calandria
 from benchmarks.safe_lines import (
-    FLUIDS,
     HIGHER_HEAT,
     HTST,
     UHT,
@@ -112,9 +111,8 @@ def richer_product(line: Line, draw: random.Random) -> str | None:
 
 
 def _valve_at(line: Line, place: Callable[[], int]) -> None:
-    if "valve" in line.main:
-        line.main.remove("valve")
-    line.add("valve", "diversion_valve", set_point=degrees(line.treatment.celsius))
+    line.main.remove("valve")
+    line.equipment["valve"]["set_point"] = degrees(line.treatment.celsius)
     line.main.insert(place(), "valve")
 
 
@@ -144,11 +142,34 @@ def low_set_point(line: Line, draw: random.Random) -> str:
     return "valve.legal_set_point"
 
 
+def no_pressure_in_diversion(line: Line, draw: random.Random) -> str | None:
+    if not line.walls or line.main.index("valve") > line.main.index(f"{line.walls[0].unit}.hot"):
+        return None
+    line.equipment["product"]["pressure"] = gauge(0)
+    if "riser" in line.equipment:
+        line.equipment["riser"]["rise"] = draw.uniform(-3, 1)
+    return f"{line.walls[0].unit}.diverted_pressure_rule"
+
+
+def water_after_the_hold(line: Line, draw: random.Random) -> str:
+    line.source("tap", "water", 10 ** draw.uniform(-4, -1), 12, 900)
+    line.join("rinse", line.main.index("back"), ["tap"])
+    return "rinse.all_held"
+
+
+def diverted_into_product(line: Line, draw: random.Random) -> str | None:
+    if "returns" in line.equipment:
+        return None
+    line.join("wrong_return", line.main.index("back"), ["valve.divert"])
+    return "valve.diverted_product"
+
+
 HAZARDS: list[Hazard] = [
     *[reversed_pressure] * 4,
     *[richer_product] * 5,
     *(bypass, raw_dosing, short_hold, cold_hold),
     *(valve_before_hold, valve_after_cooling, way_round_the_valve, low_set_point),
+    *(no_pressure_in_diversion, water_after_the_hold, diverted_into_product),
 ]
 
 
@@ -158,29 +179,43 @@ class Outcome(NamedTuple):
     faults: list[str]
 
 
-def failed_checks(line: Line, draw: random.Random) -> list[str] | str:
-    """Their names, or why there is no solution."""
-    plant = calandria.Plant(fluids=FLUIDS)
+def plant_of(line: Line, draw: random.Random) -> calandria.Plant:
+    """Its units are added in a random order. Raises InputError if the line is no valid case."""
+    plant = calandria.Plant(fluids=line.fluids)
     for name in draw.sample(list(line.equipment), len(line.equipment)):
         values = dict(line.equipment[name])
         plant.add(name, values.pop("type"), **values)
+    return plant.connect(*line.connections()).specify(line.specify)
+
+
+def judged(line: Line, draw: random.Random) -> tuple[str, list[str]]:
+    """Return its verdict, with its failed checks or its headline; or why it has no solution."""
     try:
-        result = plant.connect(*line.connections()).specify(line.specify).solve()
+        result = plant_of(line, draw).solve()
     except calandria.CalandriaError as error:
-        return f"{error.status}: {error}"
-    return [check.name for check in result.checks if not check.passed]
+        return error.status, [str(error)]
+    failed = [check.name for check in result.checks if not check.passed]
+    return result.safety, failed or [result.assessment.headline]
+
+
+def add_hazard(line: Line, draw: random.Random) -> tuple[str, str]:
+    """Return the name of the hazard that is drawn, and the check that it must fail."""
+    drawn = ((hazard.__name__, hazard(line, draw)) for hazard in draw.sample(HAZARDS, len(HAZARDS)))
+    return next((name, check) for name, check in drawn if check)
 
 
 def one_line(seed: int) -> Outcome:
     draw, faults = random.Random(seed), []
     line = safe_line(draw)
     topology = frozenset(line.connections())
-    if failed := failed_checks(line, draw):
-        faults.append(f"seed {seed}: the safe line gives {failed}")
-    hazard, check = next((h, c) for h in draw.sample(HAZARDS, len(HAZARDS)) if (c := h(line, draw)))
-    if isinstance(failed := failed_checks(line, draw), str) or check not in failed:
-        faults.append(f"seed {seed}: {hazard.__name__} should fail {check}, but gives {failed}")
-    return Outcome(hazard.__name__, topology, faults)
+    safety, reasons = judged(line, draw)
+    if safety != "pass":
+        faults.append(f"seed {seed}: the safe line gives {safety}: {reasons}")
+    hazard, check = add_hazard(line, draw)
+    safety, reasons = judged(line, draw)
+    if safety != "fail" or check not in reasons:
+        faults.append(f"seed {seed}: {hazard} should fail {check}, but gives {safety}: {reasons}")
+    return Outcome(hazard, topology, faults)
 
 
 def main() -> int:

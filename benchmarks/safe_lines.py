@@ -1,10 +1,11 @@
-"""Random pasteurizing lines that are safe by the way that they are made.
+"""Random pasteurizing lines that are lawful by the way that they are made, and fully described.
 
 Nothing here asks Calandria. The pairs are typed from the regulations, and every pressure beside
 treated product is set from given values alone. Pressures are in kPa gauge, temperatures in °C.
 """
 
 import random
+from copy import deepcopy
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -27,6 +28,7 @@ FLUIDS = {
         "like": "cream",
         "composition": {"fat": 0.18, "protein": 0.027, "carbohydrate": 0.04},
     },
+    "clear_juice": {"like": "apple_juice", "viscosity": "1.2 mPa s"},
     "egg": {"composition": {"fat": 0.1, "protein": 0.125, "ash": 0.01}, "viscosity": "6 mPa s"},
     "glucose": {"composition": {"carbohydrate": 0.5}, "viscosity": "15 mPa s", "sweetens": True},
 }
@@ -78,6 +80,7 @@ class Line:
     specify: dict[str, Any] = field(default_factory=dict)
     walls: list[Wall] = field(default_factory=list)
     celsius: float = 0.0
+    fluids: dict[str, dict[str, Any]] = field(default_factory=lambda: deepcopy(FLUIDS))
 
     def add(self, name: str, type: str, **values: Any) -> str:
         self.equipment[name] = {"type": type, **values}
@@ -132,7 +135,7 @@ def safe_line(draw: random.Random) -> Line:
 def _feed(line: Line, draw: random.Random, pressure: float) -> bool:
     """True if the product is thin enough for plates."""
     fluid = draw.choice(
-        ["whole_milk"] * 4 + ["skim_milk", "lean", "cream", "single_cream", "apple_juice", "egg"]
+        ["whole_milk"] * 4 + ["skim_milk", "lean", "cream", "single_cream", "clear_juice", "egg"]
     )
     line.main += [line.source("feed", fluid, 1, draw.uniform(4, 12), 0)]
     line.main += [line.add("tank", "balance_tank", volume="200 L", level="0.6 m")]
@@ -150,6 +153,7 @@ def _feed(line: Line, draw: random.Random, pressure: float) -> bool:
         line.main.append("separator.skim")
         line.add("share", "splitter", outlets=draw.sample(["back", "surplus"], 2))
         line.join("standardizer", len(line.main), ["separator.cream", "share.back"])
+        line.others.append(["share.surplus", line.add("surplus", "sink", untreated=True)])
         line.specify["standardizer.outlet.fat"] = draw.uniform(0.005, 0.035)
     elif recipe == "sweetened":
         syrup = draw.choice(["sucrose", "glucose"])
@@ -160,8 +164,11 @@ def _feed(line: Line, draw: random.Random, pressure: float) -> bool:
         # A tenth of 37 % cream leaves whole milk under 7 % fat and 16 % solids.
         line.source("top_up", "cream", draw.uniform(0.01, 0.1), 8, pressure + 20)
         line.join("recipe", len(line.main), ["top_up"])
-    if fluid in ("apple_juice", "egg"):
-        line.treatment = JUICE if fluid == "apple_juice" else EGG
+    if fluid == "clear_juice":
+        line.treatment = JUICE
+        line.equipment["feed"]["ph"] = draw.uniform(3.0, 4.0)
+    elif fluid == "egg":
+        line.treatment = EGG
     else:
         usual = [RICH_HTST] * 3 if is_rich else [HTST, HTST, HTST, VAT_TIME]
         line.treatment = draw.choice([*usual, HIGHER_HEAT, EU, UHT])
@@ -278,6 +285,8 @@ def _cooling(line: Line, draw: random.Random, faced: list[Facing], raw_pressure:
             )
             line.add("tower_pump", "pump", efficiency=0.6, outlet={"pressure": gauge(pressure)})
             chain[1:1] = ["tower", "tower_pump"]
+        if medium in ("side_stream", "skim_milk"):
+            chain.append(line.add(f"raw_silo{i}", "sink", untreated=True))
         line.others.append(chain)
         faced.append(Facing(name, drop, None if is_harmless else chain, pressure))
     # At 137 °C water's vapour pressure is 231 kPa gauge, so 400 leaves more than 10 psi.
@@ -294,25 +303,46 @@ def _cooling(line: Line, draw: random.Random, faced: list[Facing], raw_pressure:
 
 def _valve_and_exit(line: Line, draw: random.Random, pressure: float) -> None:
     after_hold = line.main.index("hold") + 1
-    if draw.random() < 0.7:
-        set_point = draw.uniform(line.treatment.celsius, line.celsius)
-        line.add("valve", "diversion_valve", set_point=degrees(set_point))
-        is_late = line.treatment in (HIGHER_HEAT, UHT) and draw.random() < 0.5
-        line.main.insert(len(line.main) if is_late else after_hold, "valve")
-        if draw.random() < 0.5:
-            line.join("returns", 1, ["valve.divert"])
+    set_point = degrees(draw.uniform(line.treatment.celsius, line.celsius))
+    timing = {"sensor_lag": draw.uniform(0, 5), "response_time": draw.uniform(0, 1)}
+    line.add("valve", "diversion_valve", set_point=set_point, **timing)
+    is_late = line.treatment in (HIGHER_HEAT, UHT) and draw.random() < 0.5
+    line.main.insert(len(line.main) if is_late else after_hold, "valve")
+    must_stay_up = bool(line.walls) and not is_late
+    if draw.random() < 0.5:
+        line.join("returns", 1, ["valve.divert"])
     if draw.random() < 0.3:
         line.main.insert(after_hold, line.add("elbow", "pipe", diameter="60 mm", length="0.5 m"))
     if draw.random() < 0.2:
         fluid = line.equipment["feed"]["fluid"]
         line.source("flavour", fluid, 0.02, 10, pressure + 50, treated=True)
+        if line.treatment.sterile:
+            line.equipment["flavour"]["sterile"] = True
         line.join("dosing", len(line.main), ["flavour"])
-    if draw.random() < 0.2:
+    # In diversion, a recycle would drain the standing line into the balance tank.
+    if draw.random() < 0.2 and not must_stay_up:
         recycled = line.branch("recycle", len(line.main), draw.uniform(0, 0.1))
         line.join("make_up", 1, [recycled])
     if draw.random() < 0.2:
         add_bypass(line, "shut_bypass", 0.0)
     line.main += [line.add("back", "valve"), line.add("product", "sink", pressure="0.5 barg")]
+    if must_stay_up:
+        _keep_up_in_diversion(line, draw, pressure)
+
+
+def _keep_up_in_diversion(line: Line, draw: random.Random, pressure: float) -> None:
+    """While the valve diverts, the treated side has only its sink's pressure and the static head."""
+    faces_only_raw = all(wall.chain is line.main for wall in line.walls)
+    is_simple_feed = {"recipe", "standardizer", "side"}.isdisjoint(line.equipment)
+    if faces_only_raw and is_simple_feed and draw.random() < 0.7:
+        # With its pump stopped, the raw side has only the tank's 0.6 m, or 6 kPa.
+        line.equipment["valve"]["stops"] = ["feed_pump"]
+        if draw.random() < 0.5:
+            line.add("riser", "pipe", diameter="100 mm", length="3 m", rise=draw.uniform(1.5, 3))
+            line.main.insert(line.main.index("back") + 1, "riser")
+            line.equipment["product"]["pressure"] = gauge(0)
+    else:
+        line.equipment["product"]["pressure"] = gauge(pressure)
 
 
 def add_bypass(line: Line, name: str, share: float) -> None:

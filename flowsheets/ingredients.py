@@ -14,6 +14,8 @@ from unit_models.core.part import Slight
 from unit_models.core.stream import TRICKLE, Stream
 from unit_models.core.unit import Unit
 
+_SYRUP_SHARE = 0.9
+
 
 class Presence:
     """Says at any port whether some flow arrives there from a set of ports."""
@@ -141,8 +143,9 @@ class Ingredients:
         is_sugary = _is_sugary(port)
         reasons = [self.sweeteners.at(port), is_sugary * (1 - self._whey.at(port))]
         for source, presence in self._sugary_sources.items():
-            # A sweetened milk brings added sugar. Juice counts only once the blend is rich in sugar.
-            counts = either([source.dairy, is_sugary])
+            # A syrup or a sweetened milk brings added sugar, however little of it there is. Fruit
+            # counts only once the blend is rich in sugar.
+            counts = either([source.dairy, _is_syrup(source), is_sugary])
             reasons.append(_is_sugary(source) * presence.at(port) * counts)
         return either(reasons)
 
@@ -176,6 +179,13 @@ def _is_sugary(port: Stream) -> Expr:
         return 0.0
     solids_not_fat = 1 - port.make_up["fat"]
     return step(port.make_up["carbohydrate"] - SWEETENED_SHARE * solids_not_fat - 1e-9)
+
+
+def _is_syrup(port: Stream) -> Expr:
+    """Return 1 if its solids are nearly all carbohydrate, and it is no juice, and else 0."""
+    if port.fluid.is_juice or not port.make_up:
+        return 0.0
+    return step(port.make_up["carbohydrate"] - _SYRUP_SHARE)
 
 
 def _tell(port: Stream, name: str, value: Expr) -> None:

@@ -79,9 +79,9 @@ def test_the_cleaning_intervals_are_mccabe_and_robinsons():
 def test_the_longest_hold_decides_the_tube_that_three_products_share():
     shown = Shown(5)
     assert re.search(r"hold.length is .*, decided by yoghurt_milk", shown.text)
-    assert shown.number("yoghurt_milk is held for # s") == pytest.approx(120, rel=0.01)
+    assert shown.number("yoghurt_milk is held for # s") == pytest.approx(1.05 * 120, rel=0.01)
     assert shown.number("min_time: The fastest particle is held for # s") == pytest.approx(
-        120 / 1.1, rel=0.01
+        1.05 * 120 / 1.1, rel=0.01
     )
     assert "Datasheet" in shown.of("text/html")[-1]
 

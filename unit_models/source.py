@@ -101,7 +101,7 @@ class Source(Unit, type_name="source"):
     ph = Quantity(kinds.PH, "Of a juice, for the juice rule and the juice kinetics")
     co2 = Quantity(
         kinds.CONCENTRATION,
-        "Dissolved CO₂; 5 g/L for beer, and else none",
+        "Dissolved CO₂; only beer has any by default",
         default=lambda source: source.fluid.own_co2,
     )
     process = Option(

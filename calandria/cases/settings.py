@@ -55,7 +55,9 @@ def count(typed: Any, most: int, notation: Notation) -> int:
 
 
 def names(typed: Any, taken: Any) -> list[str]:
-    if not isinstance(typed, list | tuple) or not typed:
+    if isinstance(typed, list | tuple) and not typed:
+        raise InputError("the list is empty. Give at least one name, or leave the entry out.")
+    if not isinstance(typed, list | tuple):
         raise InputError(
             f"a list of names, such as [main, bypass], is needed, not {describe(typed)}."
         )

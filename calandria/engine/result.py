@@ -15,7 +15,7 @@ from calandria.engine.assessment import Check, assess
 from calandria.engine.problem import Problem
 from calandria.errors import InputError
 from calandria.solving.equations import Outputs
-from flowsheets.rules import Role
+from flowsheets.rules import PlacedRule, Role
 from flowsheets.verdict import Assessment, Safety, is_passed, verdict
 from property_packages.fluid import COMPONENTS
 from unit_models.core.kinds import Kind
@@ -173,10 +173,21 @@ class Result(Mapping[str, float]):
     @property
     def safety(self) -> Safety:
         """The verdict: "fail", "incomplete", "pass", or "none" if the case makes no claim."""
-        holds = self.outputs.margins >= -TOLERANCE
+        fails = not (self.check_margins >= -TOLERANCE).all()
+        return verdict(fails, bool(self.open_doubts()), self.flowsheet.line.makes_claim)
+
+    def open_doubts(self, strictly: bool = False) -> list[PlacedRule]:
+        """Return the rules that leave a safety requirement not evaluated.
+
+        `strictly` adds those that would do so, if a check of the same thing did not fail outright.
+        """
         equations = self._equations
-        fails = not holds[equations.rules_of[Role.CHECK]].all()
-        return verdict(fails, not holds[equations.doubts].all(), self.flowsheet.line.makes_claim)
+        doubts = [equations.rules[i] for i in equations.doubts]
+        margins = self.outputs.margins[equations.doubts]
+        if strictly and doubts:
+            margins = equations.evaluator([each.rule.constraint for each in doubts])(self.point)[0]
+        pairs = zip(doubts, margins, strict=True)
+        return [doubt for doubt, margin in pairs if not margin >= -TOLERANCE]
 
     @property
     def passed(self) -> bool:

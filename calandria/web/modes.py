@@ -39,10 +39,11 @@ def posed_mode(
 def standings(attempts: Attempts) -> Iterator[dict[str, Any]]:
     for name, own in attempts.outcomes.items():
         if isinstance(own, CalandriaError):
-            yield {"name": name, "solved": False, "failed": []}
+            yield {"name": name, "solved": False, "failed": [], "safety": "incomplete"}
         else:
-            failed = [] if own.passed else [check.name for check in own.checks if not check.passed]
-            yield {"name": name, "solved": True, "failed": failed}
+            checks = own.checks if own.safety == "fail" else []
+            failed = [check.name for check in checks if not check.passed]
+            yield {"name": name, "solved": True, "failed": failed, "safety": own.safety}
 
 
 def figures_in(own: Result, attempts: Attempts) -> list[tuple[str, Number]]:

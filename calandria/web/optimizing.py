@@ -26,7 +26,7 @@ def optimized(case: Case, changes: Mapping[str, Any]) -> Iterator[Any]:
         "status": "solved",
         "changes": kept | dict(optimum.design),
         "stopped": optimum.was_stopped,
-        "verdict": _on_the_page(report.verdict),
+        "verdict": _on_the_page(f"{report.verdict} {optimum.assessment.headline}"),
         "html": _on_the_page(blocks_html(tables, report.notation)),
     }
     yield _on_the_page(report_html(report))

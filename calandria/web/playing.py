@@ -44,8 +44,8 @@ def played(case: Case, duration: str | None) -> Iterator[dict[str, Any]]:
             labels[path] = label | {"at": add(run[path])}
     yield {
         "status": "solved",
-        "verdict": run.verdict,
-        "passed": run.passed,
+        "verdict": f"{run.verdict} {run.assessment.headline}",
+        "safety": run.safety,
         "remarks": [
             *(f"{check.name}: {check.message}" for check in run.checks if not check.passed),
             *(f"Not judged. {text}" for text in run.unjudged),

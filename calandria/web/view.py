@@ -75,6 +75,7 @@ class View:
             "view": self._number,
             "numbers": packed(numbers),
             "figures": figures,
+            **result.assessment.to_dict(),
             "warnings": result.warnings,
             "unjudged": [] if self._compiled.case.is_cleaning else result.unjudged,
         }

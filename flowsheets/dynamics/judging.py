@@ -7,7 +7,7 @@ from typing import NamedTuple
 from flowsheets.dynamics.ledger import Ledger
 from flowsheets.flowsheet import Flowsheet
 from flowsheets.rules import PlacedRule, Role
-from flowsheets.safety.holds import Contents, Hold
+from flowsheets.safety.holds import DairyContent, JoinedHold
 from property_packages.algebra import Expr, either, highest, is_never, lowest, step
 from property_packages.kinetics import DAMAGE_INDICES, LETHALITY_INDICES
 from unit_models.core import kinds
@@ -25,7 +25,7 @@ class Parcel(NamedTuple):
     """In this tube. It is put in, as `whole` and `contents` are."""
     whole: Process
     """In all the tubes of the hold that ends with this one."""
-    contents: Contents
+    contents: DairyContent
     """What the parcel itself contains, whatever is being dosed as it leaves."""
     has_demands: Expr
     margin: Expr
@@ -55,8 +55,8 @@ def parcel_in(ledger: Ledger, tube: Holding) -> Parcel:
     ):
         for name, target in table.items():
             results[Slot(owner, name).path] = time * target.rate(process.temperature)
-    flags = [ledger.constant(part, name, kinds.FRACTION, 0.0) for name in Contents._fields]
-    contents = Contents(*(flag.expression for flag in flags))
+    flags = [ledger.constant(part, name, kinds.FRACTION, 0.0) for name in DairyContent._fields]
+    contents = DairyContent(*(flag.expression for flag in flags))
     hold = ledger.flowsheet.line.hold_of.get(tube)
     if hold is None or tube is not hold.last:
         return Parcel(process, process, contents, 0.0, 1.0, results)
@@ -66,11 +66,11 @@ def parcel_in(ledger: Ledger, tube: Holding) -> Parcel:
     return Parcel(process, whole, contents, hold.has_demands(judged_as), margin, results)
 
 
-def _with_own_contents(hold: Hold, own: Contents) -> Contents:
+def _with_own_contents(hold: JoinedHold, own: DairyContent) -> DairyContent:
     now = hold.contents
     if is_never(now.dairy):
         return now
-    return Contents(either([now.dairy, own.dairy]), either([now.rich, own.rich]))
+    return DairyContent(either([now.dairy, own.dairy]), either([now.rich, own.rich]))
 
 
 def is_history(path: str) -> bool:

@@ -55,7 +55,7 @@ equipment:
     k: 6 + 19.44 * hold.length / (76 m)   # a valve, and elbows in proportion to the length
     becomes: cooked_drink
     legal: none                           # the intended process is its standard
-    insulation: {thickness: 25 mm, conductivity: 0.04 W/m/K}   # assumed
+    heat_loss: 0 kW                       # as the source takes it
     cost: {per_length: 1200 USD/m2 * hold.diameter}
   first_diversion: {type: diversion_valve, set_point: 365 K, stops: [product_pump]}   # the interlock is assumed
   cooler:    {type: plate_exchanger, correlation: flat_channel, plate: *apv_r5, plates: 21, max_pressure: 1034 kPa, cost: *pack, duty_price: 0.003 USD/kWh}

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from flowsheets.heat_history import HOT
-from flowsheets.safety.holds import Hold
+from flowsheets.safety.holds import JoinedHold
 from flowsheets.safety.line import (
     ProductLine,
     RuleAt,
@@ -59,7 +59,7 @@ def _is_flowing(port: Stream) -> Expr:
 # Product that passes a hold.
 
 
-def _of_hold(line: ProductLine, hold: Hold) -> Iterator[RuleAt]:
+def _of_hold(line: ProductLine, hold: JoinedHold) -> Iterator[RuleAt]:
     last, port = hold.last, hold.outlet
     # A dynamic simulation asks these of each portion of product, with its own time and temperature.
     demands = list(in_steady_state(hold.demands(hold.process)))
@@ -83,7 +83,7 @@ def _of_hold(line: ProductLine, hold: Hold) -> Iterator[RuleAt]:
 
 
 def _at_efficiency(
-    hold: Hold, tube: HoldingTube, supported: Expr
+    hold: JoinedHold, tube: HoldingTube, supported: Expr
 ) -> tuple[Expr, Expr, str, dict[str, Figure]]:
     """Return the given efficiency's excess over this one, the hold's margin at this one, and words."""
     lost = (tube.efficiency - supported) * tube.mean_time
@@ -99,7 +99,7 @@ def _at_efficiency(
     return excess, hold.least_margin(process), text, figures
 
 
-def _credible_efficiency(hold: Hold, tube: HoldingTube) -> Rules:
+def _credible_efficiency(hold: JoinedHold, tube: HoldingTube) -> Rules:
     allowance = 1 + _CREDIBLE_EXCESS * credited_turbulence(tube.outlet, tube.reynolds)
     supported = allowance * tube.fastest_over_mean_time()
     excess, margin, text, figures = _at_efficiency(hold, tube, supported)
@@ -112,7 +112,7 @@ def _credible_efficiency(hold: Hold, tube: HoldingTube) -> Rules:
     ).where(smaller(excess, hold.has_demands() - 0.5))
 
 
-def _hopeful_efficiency(hold: Hold, tube: HoldingTube) -> Rules:
+def _hopeful_efficiency(hold: JoinedHold, tube: HoldingTube) -> Rules:
     if tube.efficiency_measured:
         return
     supported = tube.fastest_over_mean_time()
@@ -122,7 +122,7 @@ def _hopeful_efficiency(hold: Hold, tube: HoldingTube) -> Rules:
     yield from remark("efficiency", is_telling, text, **figures)
 
 
-def _only_an_equivalent(hold: Hold) -> Rules:
+def _only_an_equivalent(hold: JoinedHold) -> Rules:
     process = hold.process
     for law in (law for law in hold.laws().values() if law.rule.equivalence):
         pair_margin = law.pair_margin(process)
@@ -136,7 +136,7 @@ def _only_an_equivalent(hold: Hold) -> Rules:
             yield replace(rule, search_margin=pair_margin)
 
 
-def _condensed_milk(hold: Hold) -> Rules:
+def _condensed_milk(hold: JoinedHold) -> Rules:
     outlet = hold.outlet
     applying = [law.applies for law in hold.laws().values() if law.rule.rich_pairs]
     if applying and not outlet.fluid.is_water:

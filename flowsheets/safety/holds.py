@@ -25,7 +25,7 @@ _LEAST_OF_PROCESS = (
 MINIMUMS = ("min_f0", "min_b_star", "min_time", "min_temperature")
 
 
-class Contents(NamedTuple):
+class DairyContent(NamedTuple):
     """What decides the legal rule. Each is 1 if it is so, and else 0."""
 
     dairy: Expr
@@ -33,7 +33,7 @@ class Contents(NamedTuple):
     """The dairy has much fat or solids, or is sweetened."""
 
 
-class Hold:
+class JoinedHold:
     """A vat, or holding tubes that only pipe joins. The tubes' times add up, and a pipe's does not."""
 
     def __init__(self, units: list[Unit], ingredients: Ingredients) -> None:
@@ -66,15 +66,15 @@ class Hold:
     # Which legal rules apply.
 
     @cached_property
-    def contents(self) -> Contents:
+    def contents(self) -> DairyContent:
         outlets = [tube.outlet for tube in self.tubes]
         dairy = either([outlet.dairy for outlet in outlets])
         if is_never(dairy) and not any(tube.names_dairy_rule for tube in self.tubes):
-            return Contents(0.0, 0.0)
+            return DairyContent(0.0, 0.0)
         reasons = [self._ingredients.sweetened(self.outlet), *(outlet.rich for outlet in outlets)]
-        return Contents(dairy, self.last.let("rich_or_sweetened", either(reasons)))
+        return DairyContent(dairy, self.last.let("rich_or_sweetened", either(reasons)))
 
-    def laws(self, contents: Contents | None = None) -> dict[str, Law]:
+    def laws(self, contents: DairyContent | None = None) -> dict[str, Law]:
         """Return each legal rule that may apply, by its name.
 
         A named rule always applies. The contents add the dairy rule or the juice rule, unless a
@@ -100,7 +100,7 @@ class Hold:
         """1 if a kill above zero is required, and else 0."""
         return requires_kill(self.last)
 
-    def has_demands(self, contents: Contents | None = None) -> Expr:
+    def has_demands(self, contents: DairyContent | None = None) -> Expr:
         """Return 1 while any kill, minimum or legal rule is asked of it, and else 0."""
         if self.last.required_kills or any(tube.mentions(*MINIMUMS) for tube in self.tubes):
             return 1.0
@@ -108,7 +108,7 @@ class Hold:
 
     # What is asked of it.
 
-    def demands(self, process: Process, contents: Contents | None = None) -> Rules:
+    def demands(self, process: Process, contents: DairyContent | None = None) -> Rules:
         """Yield each kill, minimum and legal rule that is asked of it, for this process."""
         yield from self._kills(process)
         for name, kind, lead in _LEAST_OF_PROCESS:
@@ -120,7 +120,7 @@ class Hold:
             check = f"legal_pair_{name}" if place else "legal_pair"
             yield from self._legal_rule(check, law, process).where(law.applies - 0.5)
 
-    def least_margin(self, process: Process, contents: Contents | None = None) -> Expr:
+    def least_margin(self, process: Process, contents: DairyContent | None = None) -> Expr:
         """Return a number that is not negative if this process meets all that is asked."""
         return lowest([rule.margin for rule in self.demands(process, contents)] or [1.0])
 
@@ -175,7 +175,7 @@ def requires_kill(unit: Unit) -> Expr:
     return either([1 - step(-required) for required in asked])
 
 
-def joined_holds(treatment: Treatment, ingredients: Ingredients) -> list[Hold]:
+def joined_holds(treatment: Treatment, ingredients: Ingredients) -> list[JoinedHold]:
     """Return the plant's holds, apart from its tunnels."""
     topology = treatment.topology
     tubes = [unit for unit in treatment.holds if isinstance(unit, Holding)]
@@ -200,5 +200,5 @@ def joined_holds(treatment: Treatment, ingredients: Ingredients) -> list[Hold]:
         units: list[Unit] = [first]
         while ways[units[-1]]:
             units += ways[units[-1]]
-        holds.append(Hold(units, ingredients))
+        holds.append(JoinedHold(units, ingredients))
     return holds

@@ -8,7 +8,7 @@ from flowsheets.diversion import Diversions
 from flowsheets.heat_history import HeatHistory
 from flowsheets.ingredients import Ingredients
 from flowsheets.rules import Role
-from flowsheets.safety.holds import Hold, joined_holds
+from flowsheets.safety.holds import JoinedHold, joined_holds
 from flowsheets.safety.pressure_rule import PressureRule
 from flowsheets.treatment import Treatment
 from unit_models.core.declarations import blaming
@@ -72,7 +72,7 @@ class ProductLine:
         self.treatment, self.topology = treatment, treatment.topology
         self.history, self.ingredients, self.diversions = history, ingredients, diversions
         self.pressure_rule = PressureRule(treatment, diversions)
-        self.holds: list[Hold] = joined_holds(treatment, ingredients)
+        self.holds: list[JoinedHold] = joined_holds(treatment, ingredients)
         self.hold_of = {tube: hold for hold in self.holds for tube in hold.tubes}
         self.tunnels = [unit for unit in treatment.holds if not isinstance(unit, Holding)]
 

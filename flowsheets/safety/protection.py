@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from flowsheets.along_the_line import keeps_temperature
 from flowsheets.diversion import separates_from_sensor
-from flowsheets.safety.holds import MINIMUMS, Hold
+from flowsheets.safety.holds import MINIMUMS, JoinedHold
 from flowsheets.safety.line import ProductLine, RuleAt, checks, doubts, outlet_name
 from flowsheets.safety.unfavourable import worst_case
 from property_packages.algebra import ZERO_CELSIUS, Expr, highest, larger, smaller
@@ -156,7 +156,7 @@ def _no_way_round(line: ProductLine, hold: Unit, suffix: str) -> Rules:
         )
 
 
-def _at_the_hold(hold: Hold, obstacle: Unit, suffix: str) -> Rule:
+def _at_the_hold(hold: JoinedHold, obstacle: Unit, suffix: str) -> Rule:
     return at_least(
         f"at_hold{suffix}",
         kinds.TEMPERATURE,
@@ -168,7 +168,7 @@ def _at_the_hold(hold: Hold, obstacle: Unit, suffix: str) -> Rule:
     ).in_steady_state()
 
 
-def _hold_outlet_at_set_point(valve: DiversionValve, hold: Hold) -> Expr:
+def _hold_outlet_at_set_point(valve: DiversionValve, hold: JoinedHold) -> Expr:
     """Return how cold the hold's end can be before a sensor past a pump or a junction notices."""
     share = smaller(hold.outlet.moving_flow / valve.inlet.moving_flow, 1.0)
     noticed = hold.outlet.temperature - (valve.inlet.temperature - valve.set_point) / share
@@ -176,7 +176,7 @@ def _hold_outlet_at_set_point(valve: DiversionValve, hold: Hold) -> Expr:
 
 
 def _set_point(
-    line: ProductLine, valve: DiversionValve, hold: Hold, sensed: Expr, suffix: str
+    line: ProductLine, valve: DiversionValve, hold: JoinedHold, sensed: Expr, suffix: str
 ) -> Iterator[RuleAt]:
     """Product that is just warm enough to go forward must meet all that is asked of the hold."""
     process = hold.sensed_at(sensed, hold.process)
@@ -222,18 +222,29 @@ def _diverted_product(line: ProductLine, valve: DiversionValve) -> Rules:
     missed = [line.hold_of[unit] for unit in guarded if unit in line.hold_of]
     barriers: set[Stream] = {unit.outlets[0] for unit in guarded}
     barriers |= {hold.outlet for hold in line.holds if all(_covers(hold, own) for own in missed)}
-    reached = set(line.topology.reach([valve.divert], barriers))
-    escapes = [outlet_name(port) for port in line.outlets if port in reached]
-    if escapes:
-        yield Rule(
-            "diverted_product",
-            -1.0,
-            f"Diverted product can reach {escapes[0]} without being held again.",
-            advice="Lead {unit}.divert back to the raw side, or to a sink of its own.",
-        )
+    topology = line.topology
+    reached = set(topology.reach([valve.divert], barriers))
+    escapes = [port for port in line.outlets if port in reached]
+    if not escapes:
+        return
+    # A way is only as open as its least flow in forward flow, so a shut bypass lets nothing by.
+    forward = set(topology.reach(topology.origins, line.treatment.rejects))
+    full_flow = valve.inlet.moving_flow
+    widest: dict[Stream, Expr] = {valve.divert: full_flow}
+    for port in topology.in_flow_order([valve.divert], reached)[1:]:
+        arriving = highest([widest[each] for each in topology.before[port] if each in widest])
+        is_narrowed = port in forward and len(topology.owner[port].outlets) > 1
+        widest[port] = smaller(arriving, port.flow) if is_narrowed else arriving
+    yield Rule(
+        "diverted_product",
+        -1e4 * highest([widest[port] for port in escapes]) / full_flow,
+        f"{{flow}} of diverted product can reach {outlet_name(escapes[0])} without being held again.",
+        {"flow": Figure(highest([widest[port] for port in escapes]), kinds.MASS_FLOW)},
+        "Lead {unit}.divert back to the raw side, or to a sink of its own.",
+    )
 
 
-def _covers(hold: Hold, other: Hold) -> bool:
+def _covers(hold: JoinedHold, other: JoinedHold) -> bool:
     """Whether a hold applies every legal rule of another one, whatever flows through it."""
     certain = {name for name, law in hold.laws().items() if isinstance(law.applies, float)}
     is_as_sterile = hold.sterilizes or not other.sterilizes

@@ -1,12 +1,12 @@
 """Requirement 1: it is known what treatment the product must have.
 
-`Hold.laws` chooses the legal rules. This module says which standard each hold and tunnel has, and
+`JoinedHold.laws` chooses the legal rules. This module says which standard each hold and tunnel has, and
 where there is none.
 """
 
 from collections.abc import Iterator
 
-from flowsheets.safety.holds import Hold, requires_kill
+from flowsheets.safety.holds import JoinedHold, requires_kill
 from flowsheets.safety.line import ProductLine, RuleAt, checks, claims, doubts
 from property_packages.algebra import ZERO_CELSIUS, Expr, either, highest, is_never, step
 from property_packages.kinetics import LETHALITY_INDICES
@@ -28,7 +28,7 @@ def rules(line: ProductLine) -> Iterator[RuleAt]:
         yield from _declared_as_treated(line)
 
 
-def _of_hold(line: ProductLine, hold: Hold) -> Iterator[RuleAt]:
+def _of_hold(line: ProductLine, hold: JoinedHold) -> Iterator[RuleAt]:
     unit, port, laws = hold.last, hold.outlet, hold.laws()
     is_known = []
     for name, law in laws.items():
@@ -49,7 +49,7 @@ def _of_hold(line: ProductLine, hold: Hold) -> Iterator[RuleAt]:
         yield from _acidity(line, tube, port, juice_rule)
 
 
-def _no_standard(hold: Hold, has_standard: Expr) -> Rules:
+def _no_standard(hold: JoinedHold, has_standard: Expr) -> Rules:
     if "none" in hold.named:
         text = (
             "{unit} has `legal: none`, and no kill is required, so it is not known whether it "
@@ -69,7 +69,7 @@ def _no_standard(hold: Hold, has_standard: Expr) -> Rules:
     yield from remark("no_standard", 0.5 - has_standard, text)
 
 
-def _meant_to_be_sterile(hold: Hold) -> Rules:
+def _meant_to_be_sterile(hold: JoinedHold) -> Rules:
     """Sterile product must meet stricter rules after the hold, so the case has to say which it is."""
     if hold.sterilizes or hold.named:
         return

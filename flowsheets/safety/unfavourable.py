@@ -6,7 +6,7 @@ from typing import NamedTuple
 from pyomo.core import exp
 
 from flowsheets.along_the_line import along_the_line
-from flowsheets.safety.holds import Contents, Hold
+from flowsheets.safety.holds import DairyContent, JoinedHold
 from flowsheets.safety.line import ProductLine
 from property_packages.algebra import Expr, blend, either, is_never, larger, smaller
 from property_packages.legal_pairs import RICH_FAT
@@ -32,7 +32,7 @@ class MissingInput(NamedTuple):
 
 class WorstCase(NamedTuple):
     process: Process
-    contents: Contents
+    contents: DairyContent
     missing: list[MissingInput]
 
     def doubt(
@@ -49,7 +49,9 @@ class WorstCase(NamedTuple):
         return replace(rule, search_margin=at_worst)
 
 
-def worst_case(line: ProductLine, hold: Hold, with_heat_loss: bool = True) -> WorstCase | None:
+def worst_case(
+    line: ProductLine, hold: JoinedHold, with_heat_loss: bool = True
+) -> WorstCase | None:
     """Return None if the case gives every input that bears on this hold."""
     missing: list[MissingInput] = []
     contents, is_rich = hold.contents, _may_be_rich(line, hold, missing)
@@ -63,7 +65,7 @@ def worst_case(line: ProductLine, hold: Hold, with_heat_loss: bool = True) -> Wo
     return WorstCase(process, contents, list(dict.fromkeys(missing)))
 
 
-def _may_be_rich(line: ProductLine, hold: Hold, missing: list[MissingInput]) -> Expr:
+def _may_be_rich(line: ProductLine, hold: JoinedHold, missing: list[MissingInput]) -> Expr:
     """Dairy with an ingredient of unknown composition may be as rich as a cream."""
     names = line.ingredients.without_composition(hold.outlet)
     if is_never(hold.contents.dairy) or not names:
@@ -104,7 +106,7 @@ def _least_time(tube: Holding, is_rich: Expr, missing: list[MissingInput]) -> Ex
     return tube.let("least_efficiency", efficiency) * tube.mean_time
 
 
-def tubes_of_unknown_loss(line: ProductLine, hold: Hold) -> list[Pipe]:
+def tubes_of_unknown_loss(line: ProductLine, hold: JoinedHold) -> list[Pipe]:
     """Return the hold's tubes and pipes whose heat loss matters, and is not described.
 
     A loss upstream of a given temperature does no harm, as the product then enters hotter.
@@ -124,7 +126,7 @@ def tubes_of_unknown_loss(line: ProductLine, hold: Hold) -> list[Pipe]:
     return pipes
 
 
-def _bare_cooling(line: ProductLine, hold: Hold, missing: list[MissingInput]) -> Expr:
+def _bare_cooling(line: ProductLine, hold: JoinedHold, missing: list[MissingInput]) -> Expr:
     """Return how far the product would cool, in K, in the tubes whose heat loss is not known."""
     pipes = tubes_of_unknown_loss(line, hold)
     for pipe in pipes:

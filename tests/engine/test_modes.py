@@ -167,7 +167,9 @@ def test_a_varied_size_must_serve_every_mode(tmp_path):
     optimum = both(**SIZED).optimize(minimize="economics.annual_cost", vary=LENGTHS)
     # The fastest particle has 0.82 of the mean time.
     assert optimum["hold.length"] == math.ceil(14 / 0.82 * 3 / 1000 / (math.pi / 4 * 0.05**2))
-    assert optimum.is_proven and optimum.passed and optimum.deciders["hold.length"] == "fast"
+    assert (
+        optimum.is_proven and optimum.safety != "fail" and optimum.deciders["hold.length"] == "fast"
+    )
     optimum.save(path := tmp_path / "best.yaml")
     assert calandria.load(path).solve()["economics.annual_cost"] == pytest.approx(optimum.objective)
 
@@ -229,7 +231,8 @@ def test_cleaning_finds_the_flow_for_the_widest_pipe_and_the_pump_for_that():
         )
 
     rise = loss(0.05, 20) + loss(0.035, result["hold.length"]) + 10e3 * (flow * density) ** 2
-    assert result["cip.wide.velocity"] == pytest.approx(1.5) and result.passed
+    assert result["cip.wide.velocity"] == pytest.approx(1.5)
+    assert all(check.passed for check in result.checks)
     assert result["cip.cleaning_pump.pressure_rise"] == pytest.approx(rise, rel=0.005)
 
 

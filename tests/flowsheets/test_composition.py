@@ -13,7 +13,7 @@ from calandria.modelling import Passage, Unit
 from property_packages import denaturation
 from property_packages.catalogue import FLUIDS
 from property_packages.fluid import COMPONENTS, State
-from tests.support import command, plant, solve, verdicts
+from tests.support import command, plant, solve
 
 MILK = {"fat": 0.037, "protein": 0.033, "carbohydrate": 0.048, "fibre": 0, "ash": 0.007}
 SOURCE = """
@@ -110,7 +110,8 @@ def test_the_manual_standardizes_by_pearsons_square():
 
 def test_market_milk_passes_and_reports_its_fat():
     printed = " ".join(command("solve", "market-milk").out.split())
-    assert "checks pass. 1 thing could not be judged" in printed
+    assert "checks pass. Safety: pass." in printed
+    assert "Needs later treatment surplus_cream" in printed
     # 800 kg/h of fat come in, and 1/37 of the milk leaves as 40 % cream.
     assert re.search(r"in raw_milk 20,000 4 .* 800 out product 19,459 3 .* 583.8 .* 216.2", printed)
     assert 55 < calandria.load("market-milk").solve().to("separator.inlet.temperature", "°C") < 60
@@ -130,14 +131,16 @@ def test_a_blend_is_like_its_largest_inlet_also_within_a_sweep():
     blended = plant(BLEND).specify({"a.temperature": "70 °C", "b.temperature": "70 °C"})
     flows = [1 + i / 10 for i in range(22) if i != 10]
     table = blended.sweep({"b.flow": flows}, show="hold.reynolds")
-    assert list(table["failed_checks"]) == ["hold.legal_pair" * (flow < 2) for flow in flows]
+    # However much juice there is, the milk in it is under the milk rule.
+    assert set(table["failed_checks"]) == {"hold.legal_pair"}
+    for row in 0, -1:
+        alone = blended.solve({"b.flow": flows[row]})
+        assert table["hold.reynolds"].iloc[row] == pytest.approx(alone["hold.reynolds"])
     for flow, like in (1, "whole_milk"), (3, "apple_juice"):
         named = blended.solve({"b.flow": flow, "blend.fluid": like})
         assert blended.solve({"b.flow": flow})["hold.reynolds"] == pytest.approx(
             named["hold.reynolds"]
         )
-    juice = blended.solve({"b.flow": 3})
-    assert "hold.legal_pair" not in verdicts(juice) and "no kill" in juice.unjudged[0]
 
 
 def test_an_ingredient_needs_a_viscosity_only_if_it_is_the_largest():

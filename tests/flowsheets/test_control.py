@@ -13,6 +13,7 @@ from tests.support import plant, reference, verdicts
 TANK = "tank: {type: balance_tank, volume: 100 L, level: 0.5 m}"
 PUMP = "pump: {type: pump, pressure_rise: 1 bar, efficiency: 60 %, heats_fluid: false}"
 HOLD = "hold: {type: holding_tube, diameter: 50 mm, length: 25 m, efficiency: 80 %, min_time: 15 s, min_temperature: 72 °C}"  # noqa: E501
+INSTANT = ", sensor_lag: 0 s, response_time: 0 s"
 HELD = 25 * PER_METRE
 TRANSIT = HELD / FLOW
 
@@ -119,10 +120,9 @@ def test_a_slow_valve_lets_underheated_product_through():
 
 def test_an_instant_valve_stops_even_a_sharp_front():
     events = [event(10.0, feed__temperature="50 °C"), event(20.0, feed__temperature="75 °C")]
-    run = guarded().simulate(duration=60.0, events=events)
-    assert run.passed and celsius(run.answers["fdv.lowest_forward_temperature"]) == pytest.approx(
-        75
-    )
+    run = guarded(INSTANT).simulate(duration=60.0, events=events)
+    assert verdicts(run)["fdv.safe_forward"]
+    assert celsius(run.answers["fdv.lowest_forward_temperature"]) == pytest.approx(75)
     assert run.diversions == [
         ("fdv", pytest.approx(10 + TRANSIT, abs=1e-3), pytest.approx(20 + TRANSIT, abs=1e-3))
     ]
@@ -154,30 +154,34 @@ def test_a_hold_with_no_valve_is_judged_at_its_outlet():
 def test_a_hold_of_which_nothing_is_asked_is_not_called_safe():
     run = reference("ride-through").simulate(duration=40.0)
     assert "fdv.safe_forward" not in verdicts(run) and "unsafe" not in run.verdict
-    assert any("no kill was asked" in sentence for sentence in run.unjudged)
+    assert any("no kill is required" in sentence for sentence in run.unjudged)
 
 
-@pytest.mark.parametrize(("delay", "unsafe"), [(0, 30.0), (10, 10.0), (16, 0.0)])
-def test_what_lies_between_the_sensor_and_the_valve_needs_a_delay(delay, unsafe):
+@pytest.mark.parametrize("delay", [0, 16])
+def test_a_cooler_before_the_valve_that_never_gets_hot_spoils_all_that_follows(delay):
     sterilizer = plant(f"""{DRINK}
 equipment:
   feed: {{type: source, fluid: drink, flow: 2 kg/s, temperature: 75 °C, pressure: 4 barg}}
   water: {{type: source, fluid: water, flow: 2 kg/s, temperature: 20 °C}}
   {HOLD}
   cooler: {{type: heat_exchanger, ua: 10 kW/K, hot: {{volume: 30 L}}}}
-  fdv: {{type: diversion_valve, set_point: 72.5 °C, forward_delay: {delay} s}}
+  fdv: {{type: diversion_valve, set_point: 72.5 °C, forward_delay: {delay} s{INSTANT}}}
 connect: [feed -> hold -> cooler.hot -> fdv, water -> cooler.cold]
 """)
     run = sterilizer.simulate(duration=100.0, start={"temperature": "20 °C"})
     assert run.answers["fdv.first_forward"] == pytest.approx(TRANSIT + delay, abs=0.01)
-    assert run.answers["fdv.unsafe_mass"] == pytest.approx(unsafe, abs=0.02)
+    assert run.answers["fdv.unsafe_mass"] == pytest.approx(FLOW * (100 - TRANSIT - delay), abs=0.05)
 
 
 def test_a_stirred_tank_before_the_valve_keeps_some_unsafe_product_long_after():
     tank = TANK.replace("100 L", "20 L")
     events = [event(0.0, feed__temperature="71 °C"), event(1.0, feed__temperature="75 °C")]
     run = guarded("", tank).simulate(duration=300.0, events=events)
-    assert not run.diversions and run.answers["fdv.unsafe_mass"] == pytest.approx(FLOW, abs=0.01)
+    # The tank turns over in 10 s. It holds a share of 1 − exp(−0.1) that is too cold, which washes
+    # out to a millionth. Then it must be hot for the 15 s that are asked of the hold.
+    spoiled = 1 + 10 * np.log((1 - np.exp(-0.1)) / 1e-6) + 15
+    assert not run.diversions
+    assert run.answers["fdv.unsafe_mass"] == pytest.approx(FLOW * spoiled, rel=0.01)
 
 
 def test_the_feed_gives_way_to_what_is_diverted():

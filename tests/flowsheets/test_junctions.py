@@ -96,9 +96,7 @@ connect: [feed -> hold -> join.main, second -> small -> join.side, join -> valve
 def test_pasteurized_product_may_not_join_sterile_product():
     assert failed(solve(STERILE)) == ["join.all_sterile"]
     assert failed(solve(STERILE, {"cream.flow": 0.0})) == []
-    mostly_cream = solve(STERILE, {"feed.flow": 0.05})
-    assert failed(mostly_cream) == []
-    assert any("not been sterilized" in text for text in mostly_cream.unjudged)
+    assert failed(solve(STERILE, {"feed.flow": 0.05})) == ["join.all_sterile"]
 
 
 def test_a_fluid_that_is_not_food_safe_may_not_join_the_product():
@@ -136,7 +134,7 @@ connect: [feed -> line -> more -> out, other -> short -> end]
 """
     )
     assert verdicts(result).get("end.juice_pathogens") is verdict
-    assert any("leaves untreated" in text for text in result.unjudged) == (verdict is None)
+    assert any(text.startswith("end: 1 kg/s leaves without") for text in result.unjudged)
 
 
 def test_rework_may_return_to_the_raw_side_of_a_separator():

@@ -29,6 +29,12 @@ equipment:
   out: {type: sink}
 connect: [feed -> hold -> valve -> throttle -> cooler.hot -> out, medium -> cooler.cold]
 """
+GUARDED = HOLD.replace(
+    "15 s}\nconnect: [feed -> hold]",
+    """15 s, heat_loss: 0 W}
+  valve: {type: diversion_valve, set_point: 72.5 °C}
+connect: [feed -> hold -> valve]""",
+)
 PSI = 6894.757
 
 
@@ -144,9 +150,8 @@ def test_an_efficiency_that_the_flow_cannot_have_earns_no_pass(hold):
     assert failed(hold.solve(laminar)) == ["hold.credible_efficiency"]
     assert failed(hold.solve(laminar | {"hold.fastest_time": "17 s"})) == []
     hopeful = hold.solve({"hold.efficiency": 0.88})
-    assert (
-        hopeful.passed and "efficiency" in hopeful.warnings[0] and "measured" in hopeful.unjudged[0]
-    )
+    assert failed(hopeful) == [] and "efficiency" in hopeful.warnings[0]
+    assert hopeful.safety == "incomplete" and "efficiency_measured" in hopeful.unjudged[0]
 
 
 @pytest.mark.parametrize(
@@ -171,23 +176,25 @@ def test_a_wall_is_judged_by_what_is_across_it(medium, verdict):
 
 
 def test_the_margin_can_be_set():
-    close = {"medium.pressure": "2.9 bar"}
+    close = {"medium.pressure": "2.9 bar", "throttle.outlet.pressure": "free", "out.pressure": 3e5}
     assert failed(solve(LINE, close)) == []
     assert failed(solve(LINE, close | {"feed.min_pressure_margin": "14 kPa"})) == [
-        "cooler.pressure_rule"
+        "cooler.pressure_rule",
+        "cooler.diverted_pressure_rule",
     ]
 
 
-def test_in_diversion_the_line_stands_at_the_first_pressure_given_or_at_ambient():
+def test_in_diversion_the_line_stands_at_its_sinks_given_pressure_or_at_ambient():
     shut = solve(LINE, {"valve.diverted": 1})
-    assert shut["throttle.inlet.pressure"] == shut["out.pressure"] == pytest.approx(3.2e5)
-    assert shut["throttle.pressure_drop"] == 0 and shut.passed
-    open_ended = {"throttle.outlet.pressure": "free", "throttle.pressure_drop": 1e4}
-    forward = solve(LINE, open_ended)
-    assert forward.passed and "when valve diverts" in forward.unjudged[0]
-    shut = solve(LINE, open_ended | {"valve.diverted": 1})
+    assert shut["throttle.inlet.pressure"] == shut["out.pressure"] == pytest.approx(101325)
     assert shut["cooler.pressure_margin"] == pytest.approx(101325 - 2e5)
     assert failed(shut) == ["cooler.pressure_rule"]
+    assert failed(solve(LINE)) == ["cooler.diverted_pressure_rule"]
+    held_up = {"throttle.outlet.pressure": "free", "out.pressure": 3e5}
+    shut = solve(LINE, held_up | {"valve.diverted": 1})
+    assert shut["throttle.inlet.pressure"] == pytest.approx(3e5)
+    assert shut["throttle.pressure_drop"] == 0
+    assert failed(shut) == failed(solve(LINE, held_up)) == []
 
 
 @pytest.mark.parametrize("example", ["market-milk", "uht-indirect"])
@@ -202,14 +209,18 @@ def test_the_dairy_examples_are_safe_in_both_positions_of_the_valve(example):
 @pytest.mark.parametrize(
     ("case", "changes", "words"),
     [
-        (HOLD, {"feed.fluid": "mix"}, "hold: no kill was asked for"),
-        (HOLD, {"hold.pasteurizes": False}, "no kill was asked for"),
+        (HOLD, {"feed.fluid": "mix"}, "hold: no legal rule is known"),
+        (HOLD, {"hold.pasteurizes": False}, "without passing a holding tube"),
         (HOLD, {"feed.temperature": "137 °C"}, "not said to be sterile"),
         (HOLD, {"feed.fluid": "plain", "hold.legal": "us_milk"}, "Give fluids.plain.composition"),
         (HOLD, {"hold.legal": "us_juice"}, "Give hold.ph"),
         (HOLD, {"hold.legal": "eu_milk", "hold.fastest_time": "13 s"}, "phosphatase"),
-        (LINE, {"hold.legal": "none"}, "valve: its set point cannot be judged"),
-        (LINE, {}, "cooler.cold: 2 kg/s leaves untreated"),
+        (
+            LINE,
+            {"feed.fluid": "wort", "feed.solids": 0.1},
+            "valve: its set point cannot be evaluated",
+        ),
+        (LINE, {}, "cooler.cold: 2 kg/s leaves without passing a holding tube"),
         (LINE, {}, "C* and the other totals leave it out"),
         (
             LINE,
@@ -231,7 +242,8 @@ def test_what_cannot_be_judged_is_said(case, changes, words):
     assert any(words in sentence for sentence in solve(case, changes).unjudged)
 
 
-def test_nothing_is_unjudged_once_it_is_settled(hold):
+def test_nothing_is_unjudged_once_it_is_settled():
+    hold = plant(GUARDED)
     assert hold.solve().unjudged == []
     assert hold.solve({"hold.legal": "us_juice", "hold.ph": 3.6}).unjudged == []
     assert failed(hold.solve({"hold.legal": "us_juice", "hold.ph": 4.3})) == ["hold.ph"]
@@ -250,8 +262,11 @@ def test_every_headline_counts_what_went_unjudged(arguments, tmp_path):
     run = [arguments[0], case, *arguments[1:]]
     printed = command(*run, "-o", tmp_path / "report.html").out
     for text in " ".join(printed.split()), (tmp_path / "report.html").read_text():
-        assert "1 thing could not be judged" in text and "no kill was asked for" in text
-    assert len(command(*run, "--json").json["unjudged"]) == 1
+        assert "2 things could not be judged" in text and "no legal rule is known" in text
+        assert "Safety: incomplete" in text
+    printed = command(*run, "--json", "--strict")
+    assert len(printed.json["unjudged"]) == 2
+    assert (printed.json["safety"], printed.status) == ("incomplete", 3)
 
 
 def test_a_hot_wall_and_a_starved_pump_are_warned_of():

@@ -208,7 +208,11 @@ def test_the_checks_find_the_three_faults_of_the_published_design():
     failed = {name for name, passed in verdicts(result).items() if not passed}
     # The hold is too short at the valve's set point as well.
     too_short = {"hold.intended_hold", "first_diversion.legal_set_point"}
-    assert failed == too_short | {"regen.pressure_rule", "product_pump.rated_head"}
+    assert failed == too_short | {
+        "regen.pressure_rule",
+        "regen.diverted_pressure_rule",
+        "product_pump.rated_head",
+    }
     assert result["hold.fastest_time"] == pytest.approx(
         76 * math.pi * 0.0729**2 / 4 * 1050 / FLOW / 2
     )

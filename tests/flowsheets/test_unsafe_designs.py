@@ -171,4 +171,4 @@ def test_condensed_milk_needs_three_kelvin_more():
     condensed = {"split.b.fraction": 0, "feed.solids": "25 %", "hold.length": "50 m"}
     assert failed(solve(BYPASS, condensed)) == ["hold.legal_pair"]
     hotter = solve(BYPASS, condensed | {"feed.temperature": "75 °C"})
-    assert hotter.passed and "counts as condensed" in hotter.warnings[0]
+    assert failed(hotter) == [] and "counts as condensed" in hotter.warnings[0]

@@ -93,7 +93,7 @@ def test_sensitivity_names_the_top_driver():
 def test_uncertainty_records_its_inputs_and_owns_up_to_its_survivors():
     inputs = {OUTLET: "uniform(50 °C, 90 °C)"}
     found = plant(HEATER).uncertainty(
-        inputs, "hold.outlet.temperature", samples=64, sobol=False, changes=SIZED
+        inputs, "hold.outlet.temperature", samples=64, sobol=False, changes=SIZED, as_built=False
     )
     assert found.verdict.startswith(
         "The plant has no solution in 25 % of 64 samples. A check fails in 33.3 % of the rest"
@@ -119,7 +119,7 @@ def monitored(outlets):
 
 def test_a_steady_log_calls_for_nothing():
     report = monitored(75 + 0.05 * (-1) ** np.arange(30))
-    assert report.tone == "good" and report.verdict.startswith("Nothing calls for action now.")
+    assert not report.needs_care and report.verdict.startswith("Nothing calls for action now.")
 
 
 @pytest.mark.parametrize(

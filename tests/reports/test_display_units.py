@@ -109,7 +109,7 @@ def test_a_variant_keeps_the_units():
         "--json",
     )
     for row in run.json["rows"]:
-        assert "psi at worst" in row["checks"][0]["message"]
+        assert any("psi at worst" in check["message"] for check in row["checks"])
 
 
 def test_files_follow_the_units_but_json_stays_in_si(tmp_path):

@@ -37,6 +37,7 @@ def test_the_report_has_its_sections_in_order(htst):
     page = report_html(solve_report(htst))
     assert page.index("checks pass") < page.index("Holding temperature") < page.index("<h2>")
     assert re.findall("<h2>(.*)</h2>", page) == [
+        "Safety",
         "Process flow diagram",
         "Streams",
         "Solved for",

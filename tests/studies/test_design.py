@@ -24,7 +24,7 @@ def test_the_case_that_is_written_meets_the_brief(juice):
     assert {"feed", "regen", "heater", "hold", "cooler", "product"} <= {
         p.split(".")[0] for p in juice
     }
-    assert 0.15 <= juice["regen.cold.velocity"] <= 0.7 and juice["hold.fastest_time"] < 31
+    assert 0.15 <= juice["regen.cold.velocity"] <= 0.7 and 31.5 <= juice["hold.fastest_time"] < 33
 
 
 def test_it_is_as_cheap_as_enumeration_finds(juice):
@@ -38,7 +38,7 @@ def test_optimize_finds_nothing_much_cheaper_in_the_case(juice):
 
 
 def test_the_brief_stays_in_the_case_as_checks(juice):
-    assert not verdicts(juice.plant.solve({"feed.flow": "1300 L/h"}))["hold.min_time"]
+    assert not verdicts(juice.plant.solve({"feed.flow": "1400 L/h"}))["hold.min_time"]
 
 
 def test_the_command_writes_a_commented_case_with_the_users_plates_and_prices(tmp_path):
@@ -91,7 +91,7 @@ def test_a_pulp_gets_tubes_and_the_reason():
     assert (
         pulp.construction == "tubes"
         and "fibre" in pulp.notes[0]
-        and "only assumed" in pulp.notes[1]
+        and "only assumed" in pulp.notes[-1]
     )
     assert pulp["hold.mean_time"] >= 40 and pulp.passed
 
@@ -129,7 +129,7 @@ def test_a_brief_that_cannot_be_met_gets_its_cause(changes, says):
     [
         ({"product": "orange_jiuce"}, "product: .*Did you mean orange_juice"),
         ({"product": "steam"}, "steam is no food"),
-        ({"hold": None}, "no legal rule"),
+        ({"hold": None, "product": "wort"}, "no legal rule"),
         ({"hold": "92 °C"}, "hold: write a temperature and a time"),
         ({"hold": "92, 30 s"}, "hold: the unit is missing"),
         ({"flow": "0 t/h"}, "flow: it must be above 0"),

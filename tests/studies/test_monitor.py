@@ -250,11 +250,12 @@ def test_lethality_follows_the_logged_temperature_and_a_failed_check_is_reported
 
 
 def test_a_reading_beside_a_set_point_replaces_it_so_that_a_cold_hold_fails():
-    log = {"heater.cold.outlet.temperature [degC]": [72.6, 69, None]}
+    log = {"heater.cold.outlet.temperature [degC]": [72.4, 69, None]}
     table = calandria.load("milk-htst").monitor(log).table
     assert table["hold.outlet.temperature"][1] == pytest.approx(273.15 + 69, abs=0.1)
     assert table.failed_checks[0] == "" and "hold.legal_pair" in table.failed_checks[1]
     assert table.cause[2] == "gap"
+    assert table.safety.tolist() == ["incomplete", "fail", "incomplete"]
 
 
 def test_each_effects_u_comes_from_the_pressures_between_effects():

@@ -299,7 +299,8 @@ class TestSafety:
             "hold.fastest_time": between("1 s", "60 s"),
             "hold.outlet.temperature": between("65 °C", "80 °C"),
         }
-        found = milk.optimize({"hold.cost.per_length": "150 USD/m"}, vary=vary, subject_to=[])
+        changes = {"hold.cost.per_length": "150 USD/m", "diversion.set_point": "161 °F"}
+        found = milk.optimize(changes, vary=vary, subject_to=[])
         assert found.design["hold.fastest_time"] == 15
         assert found.to("hold.outlet.temperature", "°F") == pytest.approx(161, abs=1e-9)
         found.save(tmp_path / "best.yaml")
@@ -317,6 +318,7 @@ class TestSafety:
         failed = {name for name, passed in published.items() if not passed}
         assert failed == {
             "regen.pressure_rule",
+            "regen.diverted_pressure_rule",
             "product_pump.rated_head",
             "hold.intended_hold",
             "first_diversion.legal_set_point",
@@ -419,6 +421,7 @@ class TestOutput:
 def test_a_turbulent_holding_tube_is_found_from_the_laminar_plateau(viscosity, pressure):
     tube = reference("laminar-hold")
     changes = {"fluids.drink.viscosity": viscosity, "feed.pressure": pressure}
+    changes["hold.heat_loss"] = 0.0
     vary = {"hold.length": between(1.0, 1000.0), "hold.diameter": between(0.003, 0.4)}
     found = tube.optimize(changes, minimize="hold.length * hold.diameter^2", vary=vary)
     # Each bore with the length that just kills; too narrow a bore loses all the pressure.

@@ -45,9 +45,9 @@ def test_a_law_that_applies_only_later_is_applied():
 @pytest.mark.parametrize("least", ["min_temperature: 75 °C", "min_time: 15 s"])
 def test_one_minimum_alone_is_judged(least):
     case = in_line(feed=source("orange_juice"), hold=HOLD % f", {least}")
-    assert case.simulate(duration=60).passed
+    assert verdicts(case.simulate(duration=60))["hold.safe_forward"]
     events = [event(10, feed__temperature="50 °C", feed__flow=2 * KG_S)]
-    assert not case.simulate(duration=60, events=events).passed
+    assert not verdicts(case.simulate(duration=60, events=events))["hold.safe_forward"]
 
 
 def test_a_slug_of_thick_product_has_its_own_fastest_time():

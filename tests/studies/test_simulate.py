@@ -245,7 +245,6 @@ def test_a_replay_needs_times():
         ("every: 20 s", "every: 0.01 s", "the limit is 20,000"),
         ("duration: 10 min", "duration: 1 year", "7 days"),
         ("  duration: 10 min\n", "", "how long is the run?"),
-        ("response_time: 1 s", "stops: [hold]", "there is no pump named hold"),
     ],
 )
 def test_a_fault_is_named_with_its_line(old, new, words, tmp_path):
@@ -258,6 +257,15 @@ def test_a_fault_is_named_with_its_line(old, new, words, tmp_path):
         run = command(name, tmp_path / "case.yaml")
         assert run.status == 2 and words in run.err and "case.yaml:" in run.err
     assert command("solve", tmp_path / "case.yaml").status == 0
+
+
+def test_an_interlock_on_what_is_no_pump_is_refused_by_a_plain_solve_too(tmp_path):
+    (case := tmp_path / "case.yaml").write_text(
+        RIDE.read_text().replace("response_time: 1 s", "stops: [hold]")
+    )
+    for name in "solve", "simulate":
+        run = command(name, case)
+        assert run.status == 2 and "case.yaml:15: fdv.stops: there is no pump named hold" in run.err
 
 
 def test_equipment_may_be_called_control_and_simulate():

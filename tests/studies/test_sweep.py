@@ -62,7 +62,10 @@ def test_a_sweep_agrees_with_single_solves_wherever_they_end():
     milk = calandria.load("milk-htst")
     frame = milk.sweep({"raw_milk.flow": "1:20:80 t/h"}, ["steam.flow", "hold.length"])
     assert set(frame.status) == {"solved", "infeasible"}
-    for flow, steam, length, status, message, _, warnings in frame[::6].itertuples(index=False):
+    columns = ["raw_milk.flow", "steam.flow", "hold.length", "status", "message", "warnings"]
+    for flow, steam, length, status, message, warnings in frame[columns][::6].itertuples(
+        index=False
+    ):
         if status == "solved":
             result = milk.solve({"raw_milk.flow": flow})
             assert (steam, length) == pytest.approx(

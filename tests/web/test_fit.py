@@ -57,8 +57,8 @@ def test_a_tablet_shows_the_whole_reason_a_readable_diagram_and_large_controls(
 ):
     live = visit(served)
     resize(live, *screen)
-    live.enter("hold.outlet.temperature", "71")
-    assert "hold.legal_pair: " in live.verdict and live.page.evaluate(CLIPPED) == []
+    live.enter("hold.outlet.temperature", "71.8")
+    assert "diversion.forward_flow: " in live.verdict and live.page.evaluate(CLIPPED) == []
     sizes = live.page.eval_on_selector_all(
         "#diagram text",
         "nodes => nodes.map(node => parseFloat(getComputedStyle(node).fontSize) * node.getScreenCTM().a)",

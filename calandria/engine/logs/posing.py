@@ -1,8 +1,8 @@
 """Which readings drive the plant's model, and which are left over to test it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import combinations, islice
 from typing import Any
 
@@ -37,6 +37,8 @@ class Posed:
     """By the given path that each replaces."""
     freed: tuple[str, ...] = ()
     """Logged outcomes that are solved for again, because something else is given."""
+    witnesses: Mapping[str, float] = field(default_factory=dict)
+    """The inputs from which a hold's temperature is inferred: 1 if more means hotter, else −1."""
 
     @property
     def problem(self) -> Problem:
@@ -67,7 +69,7 @@ class Posed:
                 changes = self.changes | {path: value, freed: "free"}
                 self.log.simulation.pose(changes)
                 inputs = {p: s for p, s in self.inputs.items() if p != freed}
-                return Posed(self.log, changes, inputs, (*self.freed, freed))
+                return replace(self, changes=changes, inputs=inputs, freed=(*self.freed, freed))
         changes = self.changes | {path: value}
         try:
             self.log.simulation.pose(changes)
@@ -175,16 +177,18 @@ def _following_supplies(posed: Posed) -> Posed:
             continue
         temperatures = {f"{port.path}.temperature" for port in line}
         for set_point in temperatures.intersection(problem.system.target_paths):
-            for sensor, usual in _witnesses(posed, set_point):
+            for sensor, usual, sign in _witnesses(posed, set_point):
                 with suppress(InputError):
-                    return _following_supplies(_swapped(posed, set_point, sensor, usual))
+                    swapped = _swapped(posed, set_point, sensor, usual)
+                    witnesses = {**posed.witnesses, sensor.path: sign}
+                    return _following_supplies(replace(swapped, witnesses=witnesses))
     return posed
 
 
-def _witnesses(posed: Posed, set_point: str) -> list[tuple[Sensor, float]]:
+def _witnesses(posed: Posed, set_point: str) -> list[tuple[Sensor, float, float]]:
     """Return the spare sensors that would notice a change of this temperature, the keenest first.
 
-    Each comes with the value that the model gives it at the set point.
+    Each comes with the value that the model gives it at the set point, and the sign of its change.
     """
     problem, rows = posed.problem, posed.log.usable
     try:
@@ -200,7 +204,7 @@ def _witnesses(posed: Posed, set_point: str) -> list[tuple[Sensor, float]]:
     }
     keen = [sensor for sensor, size in sigmas_per_kelvin.items() if size >= _SIGMAS_PER_KELVIN]
     keen.sort(key=lambda sensor: -sigmas_per_kelvin[sensor])
-    return [(sensor, here[sensor.path]) for sensor in keen]
+    return [(s, here[s.path], float(np.sign(moved[s.path] - here[s.path]))) for s in keen]
 
 
 def _following_set_points(posed: Posed) -> Posed:

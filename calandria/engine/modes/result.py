@@ -14,6 +14,7 @@ from calandria.engine.assessment import Check, across_modes
 from calandria.engine.result import Result, UnknownPath
 from calandria.errors import CalandriaError, InputError, listed
 from flowsheets.modes import Share, yearly_totals
+from flowsheets.rules import PlacedRule
 from flowsheets.verdict import Assessment, Safety, worst
 from unit_models.core import kinds
 from unit_models.core.kinds import Kind
@@ -109,6 +110,13 @@ class ModesResult(Result):
     @property
     def safety(self) -> Safety:
         return worst(own.safety for own in self.modes.values())
+
+    def open_doubts(self, strictly: bool = False) -> list[PlacedRule]:
+        return [
+            doubt._replace(unit=f"{mode}.{doubt.unit}")
+            for mode, own in self.modes.items()
+            for doubt in own.open_doubts(strictly)
+        ]
 
     @cached_property
     def assessment(self) -> Assessment:

@@ -61,7 +61,7 @@ def diagram_state(subject: CompiledCase | Result) -> dict[str, Any]:
             text = compiled.notation.show(values[path], compiled.kind(path), own, digits=digits)
         labels[label.path] = {"text": text, "given": path in given}
     failed = defaultdict(list)
-    if isinstance(subject, Result) and not subject.passed:
+    if isinstance(subject, Result) and subject.safety == "fail":
         for check in (check for check in subject.checks if not check.passed):
             failed[check.name.split(".")[bool(subject.modes)]].append(
                 f"{check.name}: {check.message}"

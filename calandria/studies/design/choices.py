@@ -1,11 +1,10 @@
 """What each section of the plant can be."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from calandria.engine.result import Result
 from calandria.errors import CalandriaError, InfeasibleError, listed
 from calandria.studies.design import practice
 from calandria.studies.design.brief import NAME
@@ -27,7 +26,7 @@ _UNSAID = {"heat_factor": 1.0, "friction_factor": 1.0, "frame_price": 0.0, "max_
 _UNSAID |= {"max_pressure": 1e9, "max_temperature": 800.0}
 _TUBE_COUNTS, _TUBE_BORES, _TUBE_WALL = (1, 3, 7, 12, 19, 27, 37, 61, 91, 127, 187), (14, 23), 1
 _PITCH_OVER_TUBE = 1.25
-_LENGTHENING, _MOST_LENGTHENED = 1.05, 50
+_MOST_LENGTHENED, _LENGTH_TOLERANCE = 10.0, 0.005
 
 
 class Choice(NamedTuple):
@@ -45,12 +44,6 @@ class Choice(NamedTuple):
 def depends_on_sizes(placed: PlacedRule) -> bool:
     """Whether it is a doubt about a requirement that a larger plant would settle."""
     return placed.is_doubt and placed.rule.search_margin is not None
-
-
-def doubts_by_size(result: Result) -> list[str]:
-    """Return the sentence of each such doubt that is open."""
-    names = {placed.name for placed in result.flowsheet.rules if depends_on_sizes(placed)}
-    return [text for name, text in result.unjudged_by_name.items() if name in names]
 
 
 def choices_for(scope: Scope) -> dict[str, list[Choice]]:
@@ -221,15 +214,22 @@ def _length(duty: Duty, bore: float) -> float:
     ]
     length = 1e-3 * duty.time / min(times)
     changes["feed.temperature"] = duty.temperature
-    failed: Sequence[str] = ()
-    for _ in range(_MOST_LENGTHENED):
+
+    def faults(length: float) -> list[str]:
         try:
             result = duty.tube.solve(changes | {"hold.length": length})
         except CalandriaError:
-            return length
+            return []
         failed = [c.message for c in result.checks if not c.passed and c.name.startswith("hold.")]
-        failed += doubts_by_size(result)
-        if not failed:
-            return length
-        length *= _LENGTHENING
-    raise InfeasibleError(f"{NAME} cannot be met by a longer hold. {listed(failed)}")
+        doubts = filter(depends_on_sizes, result.open_doubts())
+        return failed + [result.unjudged_by_name[doubt.name] for doubt in doubts]
+
+    if not faults(length):
+        return length
+    too_short, enough = length, _MOST_LENGTHENED * length
+    if failed := faults(enough):
+        raise InfeasibleError(f"{NAME} cannot be met by a longer hold. {listed(failed)}")
+    while enough > (1 + _LENGTH_TOLERANCE) * too_short:
+        middle = math.sqrt(too_short * enough)
+        too_short, enough = (middle, enough) if faults(middle) else (too_short, middle)
+    return enough

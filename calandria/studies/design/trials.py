@@ -18,7 +18,7 @@ from calandria.solving.newton import Clock
 from calandria.solving.search import Search
 from calandria.studies.design.brief import NAME
 from calandria.studies.design.case_text import case_text
-from calandria.studies.design.choices import Choice, depends_on_sizes, doubts_by_size
+from calandria.studies.design.choices import Choice, depends_on_sizes
 from calandria.studies.design.practice import PLATES
 from calandria.studies.design.scope import EXCHANGERS, Scope
 from flowsheets.rules import Role
@@ -36,7 +36,7 @@ def case_of(scope: Scope, chosen: Mapping[str, Choice], remarks: Sequence[str] =
 
 def is_sound(result: Result) -> bool:
     """Whether no check fails, and no requirement is in doubt that other sizes would settle."""
-    return result.safety != "fail" and not doubts_by_size(result)
+    return result.safety != "fail" and not any(map(depends_on_sizes, result.open_doubts()))
 
 
 class Outcomes(NamedTuple):

@@ -106,7 +106,8 @@ def _solve(found: SolvedLog, reconciler: Reconciler, batch: Batch, progress: boo
     with progress_bar("Solving rows", len(rows), progress) as advance:
         if reconciler.spare:
             reconciler.prepare(rows)
-            found.faults = find_faults(reconciler, rows)
+            forward = rows[~found.instruments.is_idle[rows]]
+            found.faults = find_faults(reconciler, forward) if len(forward) else []
             if len(rows) > 2 * _ROWS_TO_LEARN_FROM:
                 some = sample(rows, _ROWS_TO_LEARN_FROM)
                 reconciler.learn(some, _trusted(found, reconciler, some))
@@ -128,11 +129,13 @@ def _solve(found: SolvedLog, reconciler: Reconciler, batch: Batch, progress: boo
             found.is_open[these] = batch.are_open(points) & is_judged
             if reconciler.spare:
                 _judge_as_read(found, batch, these[is_judged], points.values[is_judged])
+            if found.posed.witnesses:
+                _allow_for_inference(found, batch, these[found.failed[these].any(axis=1)])
             points.unjudged[~is_judged] = False
             for name, i in batch.first_unjudged(points).items():
                 found.first_unjudged.setdefault(name, int(these[i]))
             advance(len(chunk))
-    found.unclosed &= log.usable
+    found.unclosed &= log.usable & ~found.instruments.is_idle
     log.message[found.unclosed] = "The readings disagree by more than their accuracy allows."
 
 
@@ -151,6 +154,21 @@ def _judge_as_read(found: SolvedLog, batch: Batch, rows: Indices, values: Array)
         found.overrule(rows[moved], list(range(failed.shape[1])), failed, INPUTS_AS_READ)
         doubts = found.problem.system.equations.doubts.tolist()
         found.doubt(rows[moved], doubts, batch.doubts(points), INPUTS_AS_READ)
+
+
+def _allow_for_inference(found: SolvedLog, batch: Batch, rows: Indices) -> None:
+    """A temperature that is only inferred fails a row only if the meter's error cannot explain it.
+
+    Such a row cannot pass in any case, as it has no reading of the hold's temperature.
+    """
+    hottest = found.as_read(rows)
+    for i, (path, sensor) in enumerate(found.posed.inputs.items()):
+        hottest[:, i] += found.posed.witnesses.get(path, 0.0) * 2 * sensor.sigma(rows)
+    points = batch(hottest)
+    still_fails = batch.failures(points) | (found.overruled[rows] > 0)
+    still_fails[list(points.errors)] = True
+    found.failed[rows] &= still_fails
+    found.overruled[rows] *= found.failed[rows]
 
 
 def _trusted(found: SolvedLog, reconciler: Reconciler, rows: Indices) -> Mask:

@@ -52,7 +52,9 @@ class Optimizer:
         turned_off = self._checks_turned_off()
         self._ignored = turned_off | self._doubts_beside(turned_off)
         self._open_doubts = self._doubts_open_at_start()
-        self._ignored |= {each.name for each in self._open_doubts if not self._may_close(each)}
+        # The search tries to settle those too, unless no design could pass in any case.
+        if not all(map(self._may_close, self._open_doubts)):
+            self.accept_open_doubts()
         self.subproblem = Subproblem(keeps=lambda name: name not in self._ignored)
 
     # Setting out.
@@ -81,12 +83,9 @@ class Optimizer:
 
     def _doubts_open_at_start(self) -> list[PlacedRule]:
         """If the case has no solution as it stands, any of its doubts may be open."""
-        if self.start is None:
-            return [
-                each for each in self.combinations.first_problem.flowsheet.rules if each.is_doubt
-            ]
-        open_names = self.start.unjudged_by_name
-        return [e for e in self.start.flowsheet.rules if e.is_doubt and e.name in open_names]
+        if self.start is not None:
+            return self.start.open_doubts(strictly=True)
+        return [each for each in self.combinations.first_problem.flowsheet.rules if each.is_doubt]
 
     def _may_close(self, doubt: PlacedRule) -> bool:
         """Whether other numbers could settle it, as a longer hold does for an unknown heat loss."""

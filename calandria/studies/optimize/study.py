@@ -237,8 +237,7 @@ class _Study:
     def _breaks(self, result: Result) -> list[str]:
         keeps = self._optimizer.subproblem.keeps
         broken = [check.name for check in result.checks if not check.passed and keeps(check.name)]
-        doubts = {placed.name for placed in result.flowsheet.rules if placed.is_doubt}
-        broken += [name for name in result.unjudged_by_name if name in doubts and keeps(name)]
+        broken += filter(keeps, (doubt.name for doubt in result.open_doubts()))
         for condition in self._formulation.conditions:
             with suppress(CalandriaError, ArithmeticError):
                 margins = condition_margins(condition, result.__getitem__)

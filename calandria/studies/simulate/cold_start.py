@@ -13,7 +13,7 @@ from calandria.engine.transient.contamination import contaminated
 from calandria.engine.transient.parcels import GRAIN, SAFE, Parcels, Shares, escaped
 from calandria.engine.transient.trace import Trace
 from calandria.errors import listed
-from flowsheets.safety.holds import Hold
+from flowsheets.safety.holds import JoinedHold
 from flowsheets.safety.line import outlet_name
 from flowsheets.verdict import Bearing, Requirement
 from unit_models.core.stream import Stream
@@ -42,7 +42,7 @@ class ColdStart:
             if holds:
                 self._judge(outlet, holds)
 
-    def _judge(self, outlet: Stream, holds: list[Hold]) -> None:
+    def _judge(self, outlet: Stream, holds: list[JoinedHold]) -> None:
         name = f"{outlet_name(outlet)}.safe_at_start"
         self.bearings[name] = Bearing(Requirement.NO_RECONTAMINATION, (outlet_name(outlet),))
         faults = [fault for hold in holds for fault in self._faults(outlet, hold)]
@@ -60,14 +60,14 @@ class ColdStart:
                 "or start on water with `solids: 0 %`."
             )
 
-    def _way(self, outlet: Stream, hold: Hold) -> list[Stream]:
+    def _way(self, outlet: Stream, hold: JoinedHold) -> list[Stream]:
         """Return the ports from a product outlet back to the hold, or to a later hold."""
         treatment = self._flowsheet.treatment
         holds = {unit.outlets[0] for unit in treatment.holds}
         after = treatment.after[hold.last]
         return self._flowsheet.topology.reach([outlet], holds, upstream=True, within=after)
 
-    def _reached(self, outlet: Stream, hold: Hold) -> list[Stream]:
+    def _reached(self, outlet: Stream, hold: JoinedHold) -> list[Stream]:
         """Return the outlets of the equipment whose first contents can go forward."""
         flowsheet, trace = self._flowsheet, self._trace
         valves = flowsheet.diversions.valves
@@ -78,7 +78,7 @@ class ColdStart:
             return []
         return [port for port in open_way if not port.is_inlet]
 
-    def _faults(self, outlet: Stream, hold: Hold) -> Iterator[str]:
+    def _faults(self, outlet: Stream, hold: JoinedHold) -> Iterator[str]:
         trace, notation = self._trace, self._trace.model.steady.notation
         owner, passages = self._flowsheet.topology.owner, trace.model.ledger.passages
         negligible = 10 * GRAIN * self._parcels[hold.last].contents

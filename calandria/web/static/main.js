@@ -9,6 +9,7 @@ import { Notice, savedNews } from "./notice.js";
 import { showPlots } from "./plots.js";
 import { Diagram, Results, showChecks, showFigures, verdict } from "./results.js";
 import { Run } from "./run.js";
+import { toneOf } from "./safety.js";
 import { Session } from "./session.js";
 import { SolvedMatches } from "./solved.js";
 import { Studies } from "./studies.js";
@@ -81,8 +82,10 @@ function showStatus() {
     [state, text] = ["broken", session.wasOffline || session.brief ? fault.message : `The case file has errors. Mend it and save it.${kept}\n${fault.message}`];
   }
   document.body.dataset.state = task ? "busy" : state;
-  const isGood = isSolved && !solution.failures.length && !otherFailures(solution).length;
-  $("#status").className = `verdict ${task || ["loading", "empty"].includes(state) ? "" : isGood ? "good" : "bad"}`;
+  const modes = solution?.answer.modes ?? [];
+  const isBroken = !isSolved || modes.some(({ solved }) => !solved);
+  const tone = isBroken ? "bad" : toneOf(solution.answer.safety, ...modes.map(({ safety }) => safety));
+  $("#status").className = `verdict ${task || ["loading", "empty"].includes(state) ? "" : tone}`;
   setText($("#verdict"), task?.words ?? text);
   $("#plant").hidden = $("#given").hidden = !solution;
 }

@@ -16,13 +16,18 @@ export function seenIn({ mode, own }, changes) {
   return new Map([...common, ...prefixed.map(([path, value]) => [path.slice(mode.length + 1), value])]);
 }
 
-const isFailing = ({ solved, failed }) => !solved || failed.length > 0;
+const isFailing = ({ safety }) => safety === "fail" || safety === "incomplete";
 
-/** A sentence for each other mode that has no solution or fails a check. */
+function faultOf({ solved, failed }) {
+  if (!solved) return "has no solution";
+  return failed.length ? `fails ${failed.join(", ")}` : "is not shown to be safe";
+}
+
+/** A sentence for each other mode that has no solution, fails a check or has an incomplete verdict. */
 export function otherFailures({ answer, layout }) {
   return (answer.modes ?? [])
     .filter((each) => each.name !== layout.mode && isFailing(each))
-    .map(({ name, solved, failed }) => `The mode ${name} ${solved ? `fails ${failed.join(", ")}` : "has no solution"}.`);
+    .map((each) => `The mode ${each.name} ${faultOf(each)}.`);
 }
 
 export function showModes({ answer, layout }, choose) {

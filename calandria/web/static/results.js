@@ -2,6 +2,7 @@
 
 import { $, html, matches, setText } from "./dom.js";
 import { NONE, converted, difference, number } from "./format.js";
+import { showRequirements } from "./safety.js";
 
 const FADE_PX = 70;
 
@@ -127,7 +128,8 @@ export function showChecks(solution, start) {
   };
   const rows = [...solution.failures, ...solution.checks.filter((check) => check.passed)].map(row);
   const none = solution.isSolved ? "This plant has no checks." : "Nothing can be checked without a solution.";
-  $("#checks tbody").replaceChildren(...(rows.length ? rows : [html("tr", {}, html("td", { class: "prose" }, none))]));
+  $("#check-list tbody").replaceChildren(...(rows.length ? rows : [html("tr", {}, html("td", { class: "prose" }, none))]));
+  showRequirements(solution.answer);
   const { unjudged = [], warnings = [] } = solution.answer;
   const remarks = [...unjudged.map((text) => `Not judged. ${text}`), ...warnings];
   $("#warnings").replaceChildren(...remarks.map((text) => html("li", {}, text)));
@@ -142,7 +144,7 @@ export function verdict(solution) {
   if (failures.length) {
     const names = failures.map(({ name }) => name).join(", ");
     const lines = `\n${names}${failures.length > 1 ? ". The reasons are under Checks." : `: ${failures[0].message}`}`;
-    return `Solved, but ${failures.length} of ${checks.length} checks fail${failures.length > 1 ? "" : "s"}.${warned}${lines}`;
+    return `Solved, but ${failures.length} of ${checks.length} checks fail${failures.length > 1 ? "" : "s"}.${warned} Safety: FAIL.${lines}`;
   }
-  return `Solved.${["", " Its one check passes."][checks.length] ?? ` All ${checks.length} checks pass.`}${warned}`;
+  return `Solved.${["", " Its one check passes."][checks.length] ?? ` All ${checks.length} checks pass.`}${warned}\n${answer.assessment.headline}`;
 }

@@ -3,6 +3,7 @@
 import { $, html, setText, svg } from "./dom.js";
 import { NONE, converted, number, withUnit } from "./format.js";
 import { showPlots } from "./plots.js";
+import { toneOf } from "./safety.js";
 
 const PLAY_MS = 20000;
 
@@ -28,7 +29,7 @@ export class Run {
     if (!answer) return;
     Object.assign($("#scrub"), { max: answer.rows - 1, value: 0 });
     $("#run-verdict").textContent = answer.verdict;
-    $("#run-verdict").className = `verdict ${answer.passed ? "good" : "bad"}`;
+    $("#run-verdict").className = `verdict ${toneOf(answer.safety)}`;
     $("#run-remarks").replaceChildren(...answer.remarks.map((text) => html("li", {}, text)));
   }
 
