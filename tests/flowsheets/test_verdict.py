@@ -80,12 +80,18 @@ def test_a_vacuum_breaker_stops_a_falling_line_from_siphoning():
 
 
 @pytest.mark.parametrize(
-    ("celsius", "grams_per_kg", "vapour"), [(0, 3.346, 611), (20, 1.688, 2339), (60, 0.576, 19946)]
+    ("celsius", "bar", "mole_fraction"), [(25, 1.013, 6.089e-4), (25, 1.8, 1.08e-3)]
 )
-def test_the_solubility_of_co2_is_that_of_langes_handbook(celsius, grams_per_kg, vapour):
-    # Its table is for a total pressure of one atmosphere.
-    gas = partial_pressure(grams_per_kg / 1000, 0.0, 273.15 + celsius)
-    assert gas + vapour == pytest.approx(101325, rel=0.04)
+def test_the_solubility_of_co2_is_the_measured_one(celsius, bar, mole_fraction):
+    # Shedlovsky and MacInnes (1935), and Findlay and Shen (1912), in the IUPAC-NIST database.
+    gas = partial_pressure(mole_fraction * 44.01 / 18.015, 0.0, 273.15 + celsius)
+    assert gas == pytest.approx(1e5 * bar, rel=0.04)
+
+
+@pytest.mark.parametrize(("celsius", "mole_fraction"), [(0, 1.337e-3), (70, 2.61e-4), (100, 1.96e-4)])
+def test_it_follows_the_published_table_at_one_bar(celsius, mole_fraction):
+    gas = partial_pressure(mole_fraction * 44.01 / 18.015, 0.0, 273.15 + celsius)
+    assert gas == pytest.approx(1e5, rel=0.02)
 
 
 def test_beer_keeps_its_gas_at_a_high_enough_pressure():
