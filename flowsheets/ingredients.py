@@ -161,7 +161,9 @@ class Ingredients:
         is_supplied = bool(sources) and len(supplied) == len(sources)
         if _gives_ph(unit):
             # No blend is more acid than its most acid ingredient.
-            return highest([unit.ph, lowest(supplied)]) if is_supplied else unit.ph
+            foods = [source for source in sources if source.outlets[0].fluid.is_food]
+            is_bounded = supplied and all(map(_gives_ph, foods))
+            return highest([unit.ph, lowest(supplied)]) if is_bounded else unit.ph
         return highest(supplied) if is_supplied else None
 
 

@@ -30,6 +30,7 @@ class Treatment:
         self.holds = [unit for unit in topology.units if unit.holds]
         self.product = {*topology.product_streams} | topology.food_ports
         """Every other port carries a utility."""
+        self.product |= self._treated_water()
         self._held = {unit.outlets[0]: unit for unit in self.holds}
         self.rejects = {port for port in self.product if port.is_reject}
         safe = [
@@ -52,6 +53,54 @@ class Treatment:
         self.treated.update(set(topology.reach(safe, within=self.product)) - self.tainted)
         stops.update(self._returns(sterilized, self.unsterile))
         self.sterile = set(topology.reach(sterilized, stops, within=self.product))
+        self.sterile |= self._sterile_ingredients()
+
+    def _treated_water(self) -> set[Stream]:
+        """Water that is treated in order to join a food needs the same protection as that food."""
+        topology = self.topology
+        water = {port for port in topology.owner if not (port.fluid.is_food or port.is_steam)}
+        foods = [port for port in self.product if port.fluid.is_food]
+        joining = water.intersection(topology.reach(foods, upstream=True, within=water))
+        starts = [port for port in topology.origins if topology.owner[port].comes_treated]
+        held = [unit.outlets[0] for unit in self.holds if unit.outlets[0] in joining]
+        treated = topology.reach([*joining.intersection(starts), *held], within=joining)
+        ports = {*treated, *topology.reach(held, upstream=True, within=joining)}
+        return ports | {each for port in ports for each in topology.after[port] if each.is_reject}
+
+    def _sterile_ingredients(self) -> set[Stream]:
+        """The ports of what comes sterile, and then joins sterile product or leaves unmixed."""
+        topology = self.topology
+        origins = [port for port in topology.origins if port in self.product]
+        sterile = [port for port in origins if topology.owner[port].comes_sterile]
+        others = [port for port in topology.origins if not topology.owner[port].comes_sterile]
+        mixed = set(topology.reach(others))
+        unmixed = set(topology.reach(sterile, mixed, within=self.product))
+        ends = [port for port in unmixed if self.sterile.issuperset(topology.after[port])]
+        return set(topology.reach(ends, upstream=True, within=unmixed))
+
+    @cached_property
+    def unreleased(self) -> dict[Unit, set[Stream]]:
+        """The ports between each hold and its first valve. They carry whatever that valve diverts."""
+        topology = self.topology
+        valves = {topology.owner[port] for port in self.rejects}
+        valve_outlets = {port for valve in valves for port in valve.outlets}
+        found = {}
+        for port, hold in self._held.items():
+            ahead = set(topology.reach([port], valve_outlets, within=self.after[hold]))
+            inlets = [valve.inlets[0] for valve in valves if valve.inlets[0] in ahead]
+            found[hold] = set(topology.reach(inlets, upstream=True, within=ahead))
+        return found
+
+    def may_be_less_treated(self, other: Stream, port: Stream) -> bool:
+        """Whether a valve may yet divert what is at `other`, and not what is at `port`."""
+        return any(
+            other in ports and port not in ports and not self._leads_to(port, hold)
+            for hold, ports in self.unreleased.items()
+        )
+
+    def _leads_to(self, port: Stream, hold: Unit) -> bool:
+        ahead = self.topology.reach([port], self.rejects, within=self.product)
+        return port not in self.after[hold] and hold.inlets[0] in ahead
 
     def _raw_starts(self) -> list[Stream]:
         topology = self.topology
@@ -116,11 +165,7 @@ class Treatment:
         """Whether it has passed a hold that the other has yet to pass, or is sterile and the other not."""
         if self.is_sterile(port) and not self.is_sterile(other):
             return True
-        ahead = self.topology.reach([other], self.rejects, within=self.product)
-        return any(
-            other not in self.after[unit] and unit.inlets[0] in ahead
-            for unit in self.holds_passed(port)
-        )
+        return any(self._leads_to(other, unit) for unit in self.holds_passed(port))
 
     @cached_property
     def before_a_hold(self) -> set[Stream]:

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 from pyomo.core import Expr_if, sqrt
 
 from property_packages import if97
-from property_packages.algebra import GRAVITY, Expr, blend, larger, ramp
+from property_packages.algebra import GRAVITY, Expr, blend, larger, ramp, smaller
 from property_packages.citation import Citation
 from property_packages.fluid import MissingProperty, State
 from property_packages.water import STEAM, Phases
@@ -150,7 +150,10 @@ class Pipe(Insulated, Passage, type_name="pipe"):
         return fastest_particle.fastest_over_mean_time(self.outlet, reynolds, laminar)
 
     def static_head(self) -> Expr:
-        return self.bulk_density * GRAVITY * self.rise if self.mentions("rise") else 0.0
+        if not self.mentions("rise"):
+            return 0.0
+        # No pipe rises by more than its length, so no safety margin may rest on that.
+        return self.bulk_density * GRAVITY * smaller(self.rise, self.length)
 
     @property
     def admits_air(self) -> bool:

@@ -32,6 +32,7 @@ from unit_models.core.stream import TRICKLE, Stream
 from unit_models.core.unit import Unit
 from unit_models.holding_tube import HoldingTube
 from unit_models.parts.hydraulics.fastest_particle import credited_turbulence
+from unit_models.parts.treatment.legal import Process
 
 # The coldest legal temperature of milk.
 _PASTEURIZING = ZERO_CELSIUS + 62.7
@@ -74,7 +75,7 @@ def _of_hold(line: ProductLine, hold: JoinedHold) -> Iterator[RuleAt]:
         at_worst = hold.least_margin(worst.process, worst.contents)
         doubt = worst.doubt("missing_input", as_solved, at_worst, worst.process, "the product")
         yield from doubts(last, port, [doubt])
-    yield from doubts(last, port, in_steady_state(_only_an_equivalent(hold)))
+    yield from doubts(last, port, only_an_equivalent(hold, hold.process, "equivalent"))
     text = "{unit} has no flow, so its treatment cannot be evaluated."
     yield from doubts(
         last, port, in_steady_state(remark("no_flow", -_is_flowing(hold.inlet), text))
@@ -122,14 +123,14 @@ def _hopeful_efficiency(hold: JoinedHold, tube: HoldingTube) -> Rules:
     yield from remark("efficiency", is_telling, text, **figures)
 
 
-def _only_an_equivalent(hold: JoinedHold) -> Rules:
-    process = hold.process
+def only_an_equivalent(hold: JoinedHold, process: Process, name: str, lead: str = "") -> Rules:
+    """Yield the doubt about a process that is lawful only if it is accepted as an equivalent."""
     for law in (law for law in hold.laws().values() if law.rule.equivalence):
         pair_margin = law.pair_margin(process)
         for rule in remark(
-            "equivalent",
+            name,
             smaller(law.margin(process) + 1e-7, -pair_margin),
-            "{unit}: {time} at {temperature} is not a time and temperature that the regulation "
+            f"{{unit}}: {lead}{{time}} at {{temperature}} is not a time and temperature that the regulation "
             "names, but an equivalent by calculation. Only a negative phosphatase test settles that.",
             **process.figures,
         ):

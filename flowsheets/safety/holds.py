@@ -47,6 +47,8 @@ class JoinedHold:
         self.sterilizes = any(tube.sterilizes for tube in self.tubes)
         self.named = list(dict.fromkeys(tube.legal for tube in self.tubes if tube.legal))
         """The values of `legal` that its tubes give."""
+        self.named_beside: list[str] = []
+        """The rules that a parallel hold names for the same product."""
         self._ingredients = ingredients
 
     @cached_property
@@ -88,6 +90,7 @@ class JoinedHold:
             applying["sterile" if self.sterilizes else usual] = dairy
             if not {"none", "us_juice"}.intersection(self.named):
                 applying["us_juice"] = self._ingredients.juice.at(self.outlet) * (1 - dairy)
+        applying |= dict.fromkeys(self.named_beside, 1.0)
         laws = {}
         for name, applies in applying.items():
             if not is_never(applies):
@@ -201,4 +204,20 @@ def joined_holds(treatment: Treatment, ingredients: Ingredients) -> list[JoinedH
         while ways[units[-1]]:
             units += ways[units[-1]]
         holds.append(JoinedHold(units, ingredients))
+    for hold in holds:
+        beside = [other for other in holds if _are_parallel(treatment, hold, other)]
+        names = (name for other in beside for name in other.named if name != "none")
+        hold.named_beside = [name for name in dict.fromkeys(names) if name not in hold.named]
     return holds
+
+
+def _are_parallel(treatment: Treatment, hold: JoinedHold, other: JoinedHold) -> bool:
+    """Whether one product divides between the two holds, and comes together again after them."""
+    topology = treatment.topology
+    after, after_other = treatment.after[hold.last], treatment.after[other.last]
+    if hold is other or hold.inlet.fluid is not other.inlet.fluid:
+        return False
+    if other.inlet in after or hold.inlet in after_other or after.keys().isdisjoint(after_other):
+        return False
+    before = set(topology.reach([hold.inlet], treatment.rejects, upstream=True))
+    return not before.isdisjoint(topology.reach([other.inlet], treatment.rejects, upstream=True))

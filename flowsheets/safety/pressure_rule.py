@@ -70,7 +70,7 @@ class PressureRule:
             return None
         exposure = partial(Exposure, near, far, treated=treated)
         if far.inlet not in treatment.product:
-            what, harmful = self._medium(far)
+            what, harmful = self._medium(far, near)
             if treatment.is_sterile(near.outlet):
                 what, harmful = "The product is sterile.", 1.0
             return exposure(what=what, harmful=harmful)
@@ -85,21 +85,25 @@ class PressureRule:
             return exposure(what="raw", harmful=raw)
         if treatment.is_further_treated(near.inlet, far.inlet):
             return exposure(what="less treated", harmful=1.0)
+        if treatment.may_be_less_treated(far.inlet, near.inlet):
+            return exposure(what="not yet released", harmful=1.0)
         return None
 
-    def _medium(self, face: Face) -> tuple[str, Expr]:
+    def _medium(self, face: Face, product: Face) -> tuple[str, Expr]:
         """Why a utility matters, and a number that is above zero if it is not safe to leak."""
         topology, treatment, fluid = self._topology, self._treatment, face.inlet.fluid
         upstream = topology.reach([face.inlet], treatment.product, upstream=True)
         circuit = [*upstream, *topology.reach([face.inlet], treatment.product)]
-        if not fluid.food_safe:
+        if not all(port.fluid.food_safe for port in upstream):
             return "The product faces a medium that is not food-safe.", 1.0
         if spoilers := [u for p in upstream if (u := topology.owner[p]).contaminates]:
             return f"The product faces {fluid.name} from {spoilers[0].path}.", 1.0
         touched = [self._opposite[port].inlet for port in circuit if port in self._opposite]
         touched += (p for port in circuit for p in (*topology.before[port], *topology.after[port]))
         raw = [
-            -treatment.degree(port) for port in dict.fromkeys(touched) if port in treatment.product
+            1.0 if treatment.may_be_less_treated(port, product.inlet) else -treatment.degree(port)
+            for port in dict.fromkeys(touched)
+            if port in treatment.product
         ]
         return "The product faces a medium that also touches raw product.", highest(raw or [-1.0])
 
@@ -140,7 +144,10 @@ class PressureRule:
             [exposure.product.inlet], upstream=True, within=self._treatment.product
         )
         sources = (topology.owner[port] for port in way if not topology.before[port])
-        asked = [s.min_pressure_margin for s in sources if s.mentions("min_pressure_margin")]
+        asked = [
+            source.min_pressure_margin if source.mentions("min_pressure_margin") else _USUAL_MARGIN
+            for source in sources
+        ]
         return highest(asked or [_USUAL_MARGIN])
 
     def as_solved(self, exposures: list[Exposure]) -> Rules:

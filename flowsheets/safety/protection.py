@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from flowsheets.along_the_line import keeps_temperature
 from flowsheets.diversion import separates_from_sensor
+from flowsheets.safety.heat_treatment import only_an_equivalent
 from flowsheets.safety.holds import MINIMUMS, JoinedHold
 from flowsheets.safety.line import ProductLine, RuleAt, checks, doubts, outlet_name
 from flowsheets.safety.unfavourable import worst_case
@@ -17,6 +18,9 @@ from unit_models.core.rules import Figure, Rule, Rules, at_least, at_most, in_st
 from unit_models.core.stream import Stream
 from unit_models.core.unit import Unit
 from unit_models.diversion_valve import DiversionValve
+
+# Friction or a throttle warms the product by less than this, in K, which no thermometer resolves.
+_UNNOTICED_WARMING = 0.1
 
 
 def rules(line: ProductLine) -> Iterator[RuleAt]:
@@ -67,6 +71,7 @@ def _of_valve(line: ProductLine, valve: DiversionValve) -> Iterator[RuleAt]:
         yield from checks(valve, port, _timing(valve))
     if guarded:
         yield from checks(valve, port, _diverted_product(line, valve))
+        yield from doubts(valve, port, in_steady_state(_diverted_to_another_line(line, valve)))
     elif port in line.treatment.product and not line.treatment.holds:
         is_only_a_branch = line.treatment.required and not valve.mentions("set_point")
         if not is_only_a_branch:
@@ -128,8 +133,13 @@ def _guarding(
             text = "{unit} has no set point, so it may let underheated product pass. Give {unit}.set_point."
             yield from doubts(valve, port, remark("set_point", 1.0, text))
     if valve.mentions("set_point"):
-        is_direct = obstacles or all(map(keeps_temperature, between))
-        sensed = valve.set_point if is_direct else _hold_outlet_at_set_point(valve, hold)
+        if obstacles or not between:
+            sensed = valve.set_point
+        elif all(map(keeps_temperature, between)):
+            warming = valve.inlet.temperature - hold.outlet.temperature
+            sensed = valve.set_point - larger(warming - _UNNOTICED_WARMING, 0.0)
+        else:
+            sensed = _hold_outlet_at_set_point(valve, hold)
         yield from _set_point(line, valve, hold, sensed, suffix)
 
 
@@ -197,6 +207,8 @@ def _set_point(
     yield from checks(valve, valve.inlet, in_steady_state(rule.where(has_demands - 0.5)))
     text = f"{{unit}}: its set point cannot be evaluated, as nothing is asked of {hold.path}."
     yield from doubts(valve, valve.inlet, remark(f"set_point{suffix}", 0.5 - has_demands, text))
+    equivalent = only_an_equivalent(hold, process, f"equivalent{suffix}", "at its set point, ")
+    yield from doubts(valve, valve.inlet, in_steady_state(equivalent))
     # The thermometer reads the true temperature, so a heat loss that is not known does not matter.
     worst = worst_case(line, hold, with_heat_loss=False)
     if worst and asked:
@@ -242,6 +254,21 @@ def _diverted_product(line: ProductLine, valve: DiversionValve) -> Rules:
         {"flow": Figure(highest([widest[port] for port in escapes]), kinds.MASS_FLOW)},
         "Lead {unit}.divert back to the raw side, or to a sink of its own.",
     )
+
+
+def _diverted_to_another_line(line: ProductLine, valve: DiversionValve) -> Rules:
+    """That line's hold is evaluated without the diverted flow, which may be richer or too much."""
+    topology = line.topology
+    own = {unit.inlets[0] for unit in line.diversions.holds_guarded(valve)}
+    reached = topology.reach([valve.divert], {hold.outlet for hold in line.holds})
+    others = [hold for hold in line.holds if hold.inlet in reached]
+    if own.isdisjoint(reached) and any(line.outlets_after(hold.outlet) for hold in others):
+        text = (
+            f"{{unit}} diverts into the line of {others[0].path}, and it is not known whether that "
+            "hold can treat the added product. Lead {unit}.divert back to its own raw side, or to a "
+            "sink of its own."
+        )
+        yield from remark("other_line", 0.5 - valve.shut, text)
 
 
 def _covers(hold: JoinedHold, other: JoinedHold) -> bool:

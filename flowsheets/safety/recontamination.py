@@ -71,6 +71,9 @@ def _open_equipment(line: ProductLine) -> Iterator[RuleAt]:
         elif unit.is_open_to_air and port in treatment.sterile:
             text = "It is open to the air, so sterile product does not stay sterile in it."
             advice = "Use a closed surge_tank, or lead the product straight to its sink."
+        elif unit.admits_air and port in treatment.sterile:
+            text = "Its vacuum breaker lets the room's air into sterile product."
+            advice = "Keep the line under pressure instead, with the valve after the cooler."
         else:
             continue
         if not _is_for_later(line, port):
@@ -79,6 +82,10 @@ def _open_equipment(line: ProductLine) -> Iterator[RuleAt]:
 
 def _unsafe_ingredients(line: ProductLine) -> Iterator[RuleAt]:
     topology = line.topology
+    for port in line.outlets:
+        if port.fluid.food_safe is False and line.has_heat_treatment:
+            text = f"{port.fluid.name} leaves as product, but it is declared not to be food-safe."
+            yield from checks(topology.owner[port], port, [Rule("food_safe", -1.0, text)])
     for port in (port for port in topology.owner if port in line.treatment.product):
         unsafe = [each for each in topology.before[port] if each.fluid.food_safe is False]
         if unsafe and port.fluid.food_safe is not False:

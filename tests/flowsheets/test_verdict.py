@@ -88,7 +88,9 @@ def test_the_solubility_of_co2_is_the_measured_one(celsius, bar, mole_fraction):
     assert gas == pytest.approx(1e5 * bar, rel=0.04)
 
 
-@pytest.mark.parametrize(("celsius", "mole_fraction"), [(0, 1.337e-3), (70, 2.61e-4), (100, 1.96e-4)])
+@pytest.mark.parametrize(
+    ("celsius", "mole_fraction"), [(0, 1.337e-3), (70, 2.61e-4), (100, 1.96e-4)]
+)
 def test_it_follows_the_published_table_at_one_bar(celsius, mole_fraction):
     gas = partial_pressure(mole_fraction * 44.01 / 18.015, 0.0, 273.15 + celsius)
     assert gas == pytest.approx(1e5, rel=0.02)

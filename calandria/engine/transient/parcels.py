@@ -117,13 +117,18 @@ class Parcels:
         return bool((self.findings(self._passed, self._trace.times)[0] > 0).any())
 
     def findings(
-        self, masses: Array, times: Array | None = None, colder_by: Array | float = 0.0
+        self,
+        masses: Array,
+        times: Array | None = None,
+        colder_by: Array | float = 0.0,
+        times_faster: Array | float = 1.0,
     ) -> Array:
         """Rows as in `TimeModel.parcel_formulas`."""
         times = np.interp(masses, self._passed, self._trace.times) if times is None else times
         process = self.process(masses, times)
         whole = self.whole_process(masses, times) if self._earlier_tubes else process
         whole[0] -= colder_by
+        whole[1:] /= times_faster
         return self._evaluate(process, whole, times)
 
     def margins_for(self, process: Array, time: float) -> Array:

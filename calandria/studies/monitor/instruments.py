@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calandria.arrays import Array, Mask
+from calandria.arrays import Array, Indices, Mask
 from calandria.engine.logs.posing import Posed
 from calandria.engine.logs.readings import Log, Sensor
 from calandria.errors import listed
@@ -21,10 +21,13 @@ from unit_models.core import kinds
 from unit_models.core.rules import TOLERANCE
 from unit_models.core.stream import Stream
 from unit_models.core.unit import Unit
+from unit_models.diversion_valve import DiversionValve
 
 _FLOWS = ("flow", "volume_flow")
 # A row that is the mean over some time is diverted only if it was so for all of that time.
 _WHOLLY_DIVERTED = 0.999
+# A meter at rest may read this share of the running flow.
+_METER_ERROR = 0.02
 
 
 class MissingReading(NamedTuple):
@@ -71,30 +74,74 @@ class Instruments:
     # Rows in which no product goes forward.
 
     @cached_property
+    def _idle_holds(self) -> dict[Unit, Mask]:
+        return {hold: self._is_stopped(hold) | self._is_diverted(hold) for hold in self._holds}
+
+    @cached_property
     def is_idle(self) -> Mask:
         """The rows that are logged as diverted or stopped. Only the pressure rule applies to them."""
         log = self._log
         if not self._holds:
             return np.logical_or.reduce([log.is_not_producing, *log.stopped_flows.values()])
-        is_idle = np.ones(len(log), dtype=bool)
-        for hold in self._holds:
-            is_idle &= self._is_stopped(hold) | self._is_diverted(hold)
-        return is_idle
+        return np.logical_and.reduce(list(self._idle_holds.values()))
+
+    def excused(self, rows: Indices, rules: Indices) -> Mask:
+        """Say for each of these rows which of these rules do not count, as their line is idle."""
+        excused = np.repeat(self.is_idle[rows, None], len(rules), axis=1)
+        for column, rule in enumerate(rules.tolist() if len(self._holds) > 1 else ()):
+            placed = self._flowsheet.rules[rule]
+            if placed.bearing is None or placed.rule.at_standstill:
+                continue
+            unit, outlets = self._flowsheet.units[placed.unit], set(placed.bearing.outlets)
+            # A hold and its valve stand or run together, whatever else feeds the same outlet.
+            own = [hold for hold in self._holds if self._belongs_to(unit, hold)]
+            own = own or [h for h in self._holds if outlets & {*self._line.outlets_after(h.outlet)}]
+            if own:
+                excused[:, column] |= np.all([self._idle_holds[hold][rows] for hold in own], axis=0)
+        return excused
+
+    def _belongs_to(self, unit: Unit, hold: Unit) -> bool:
+        diversions, joined = self._flowsheet.diversions, self._line.hold_of.get(hold)
+        if isinstance(unit, DiversionValve):
+            return hold in diversions.holds_guarded(unit)
+        return unit is hold or (joined is not None and unit in joined.units)
+
+    def _shows_flow(self, ports: Collection[Stream]) -> Mask:
+        """Say in which rows any meter at these ports reads more than its own error."""
+        shows_flow = np.zeros(len(self._log), dtype=bool)
+        for sensor in self._sensors(ports, *_FLOWS):
+            running = max(sensor.level, float(np.nanmax(sensor.values, initial=0.0)) / 2)
+            shows_flow |= sensor.values > _METER_ERROR * running
+        return shows_flow
+
+    def _up_to_a_vessel(self, port: Stream) -> list[Stream]:
+        """Return the ports that carry the same flow at the same moment. A tank may feed for a while."""
+        topology, line = self._topology, along_the_flow(self._topology, port)
+        vessels = {each for each in line if topology.owner[each].vessel_pressure() is not None}
+        before = topology.reach([port], vessels, upstream=True, within=line)
+        return [*before, *topology.reach([port], vessels, within=line)]
 
     def _is_stopped(self, hold: Unit) -> Mask:
         """A row is also marked when only the steam or a dose has stopped, and that is no stop."""
-        is_stopped = self._log.is_not_producing.copy()
-        for sensor in self._sensors(along_the_flow(self._topology, hold.inlet), *_FLOWS):
-            is_stopped |= self._log.stopped_flows.get(sensor.path, False)
-        return is_stopped
+        is_stopped = np.zeros(len(self._log), dtype=bool)
+        line = along_the_flow(self._topology, hold.inlet)
+        meters = self._sensors(line, *_FLOWS)
+        for sensor in meters:
+            if (is_zero := self._log.stopped_flows.get(sensor.path)) is not None:
+                is_stopped |= is_zero & ~self._shows_flow([sensor.slot.part])
+        is_stopped &= ~self._shows_flow(self._up_to_a_vessel(hold.inlet))
+        return is_stopped | self._log.is_not_producing
 
     def _is_diverted(self, hold: Unit) -> Mask:
         is_diverted = np.zeros(len(self._log), dtype=bool)
         one_line = along_the_flow(self._topology, hold.outlet)
         for valve in self._flowsheet.diversions.valves:
             if valve.inlet in one_line and hold in self._flowsheet.diversions.holds_guarded(valve):
+                onward = self._topology.reach(
+                    [valve.outlet], within=self._up_to_a_vessel(valve.outlet)
+                )
                 for sensor in self._named(f"{valve.path}.diverted"):
-                    is_diverted |= sensor.values >= _WHOLLY_DIVERTED
+                    is_diverted |= (sensor.values >= _WHOLLY_DIVERTED) & ~self._shows_flow(onward)
         return is_diverted
 
     # The readings that a row needs.
@@ -117,7 +164,7 @@ class Instruments:
             }
         for name, (is_read, path) in needs.items():
             what = f"the {name} of {hold.path} is not logged"
-            rows = ~is_read & ~self.is_idle
+            rows = ~is_read & ~self._idle_holds[hold]
             yield MissingReading(f"{hold.path}.logged_{name}", bearing, rows, what, f"Log {path}.")
         if self.is_idle.all():
             what, remedy = "the plant is diverted or stopped", "Log it in forward flow."
@@ -210,11 +257,13 @@ class Instruments:
         return np.asarray(np.fmin.reduce([np.min(by_wall, axis=0), *readings]))
 
     def _pressures(self, port: Stream, least_favourable: np.ufunc) -> Array:
-        """A gauge at the port itself goes before one further along the line."""
+        """Every gauge on the same line counts, but none on the other side of a diversion valve."""
         topology, unknown = self._topology, np.full(len(self._log), np.nan)
-        same = [port, topology.feeds.get(port) or topology.fed_by.get(port) or port]
-        sensors = self._sensors(same, "pressure")
-        sensors = sensors or self._sensors(along_the_line(topology, port, True), "pressure")
+        line = along_the_line(topology, port, by_pressure=True)
+        valves = self._flowsheet.diversions.valves
+        before = topology.reach([port], {v.inlet for v in valves}, upstream=True, within=line)
+        after = topology.reach([port], {v.outlet for v in valves}, within=line)
+        sensors = self._sensors([*before, *after], "pressure")
         return np.asarray(least_favourable.reduce([unknown, *(each.values for each in sensors)]))
 
     def idle_failures(self, point: Array) -> dict[str, tuple[Mask, str]]:

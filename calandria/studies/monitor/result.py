@@ -124,6 +124,13 @@ class Monitoring(SolvedLog, Reportable):
         if self.instruments.is_idle[row]:
             return whole | {"checks": [], "unjudged": []}
         overruled = [self.check_at(row, k) for k in np.flatnonzero(self.overruled[row]).tolist()]
+        # A check that the model fails may belong to a line that is idle in this row.
+        failed = {
+            name for name, fails in zip(self.check_names, self.failed[row], strict=True) if fails
+        }
+        whole["checks"] = [
+            each for each in whole["checks"] if each["passed"] or each["name"] in failed
+        ]
         whole["checks"] += [check._asdict() for check in overruled]
         missing = [each for each in self.instruments.missing if each.rows[row]]
         whole["unjudged"] = [*whole["unjudged"], *(each.sentence(self.log) for each in missing)]

@@ -113,6 +113,7 @@ class SolvedLog:
 
     def doubt(self, rows: Indices, rules: Sequence[int], arising: Mask, trial: int) -> None:
         """Note where these doubts arise by a trial of the readings."""
+        arising = arising & ~self.instruments.excused(rows, np.array(rules, dtype=np.intp))
         self.is_open[rows] |= arising.any(axis=1)
         for rule, column in zip(rules, arising.T, strict=True):
             if column.any():
@@ -178,6 +179,8 @@ class SolvedLog:
         trial, point = trials[-1], self.result(base).point
         values = {p: np.broadcast_to(own[base], len(self.log)) for p, own in self.values.items()}
         failed, _ = trial.failures(rows, np.tile(point[trial.variables], (len(rows), 1)), values)
+        rules = self.problem.system.equations.rules_of[Role.CHECK][trial.checks]
+        failed &= ~self.instruments.excused(rows, rules)
         found = {}
         for place, fails in zip(trial.checks, failed.T, strict=True):
             if fails.any() and self._is_of_a_requirement(place) and not self.failed[base, place]:

@@ -23,6 +23,7 @@ from calandria.studies.monitor.result import Monitoring
 from calandria.studies.monitor.sensor_faults import fails, find_faults
 from calandria.studies.monitor.solved_log import INPUTS_AS_READ, SolvedLog
 from calandria.studies.progress import progress_bar
+from flowsheets.rules import Role
 from flowsheets.verdict import Assessment
 from unit_models.core.kinds import CONDUCTANCE
 
@@ -102,6 +103,7 @@ def _warn_of_sizes(found: SolvedLog) -> None:
 
 def _solve(found: SolvedLog, reconciler: Reconciler, batch: Batch, progress: bool | None) -> None:
     log, rows = found.log, found.log.in_time()
+    rules_of = found.problem.system.equations.rules_of
     batch.prepare(*reconciler.span(rows), len(rows))
     with progress_bar("Solving rows", len(rows), progress) as advance:
         if reconciler.spare:
@@ -125,13 +127,15 @@ def _solve(found: SolvedLog, reconciler: Reconciler, batch: Batch, progress: boo
             found.excursions[these] = points.excursions
             # Whatever the model says of a diverted row, no product goes forward in it.
             is_judged = log.usable[these] & ~found.instruments.is_idle[these]
-            found.failed[these] = batch.failures(points) & is_judged[:, None]
+            points.unjudged &= ~found.instruments.excused(these, rules_of[Role.UNJUDGED])
+            found.failed[these] = batch.failures(points)
             found.is_open[these] = batch.are_open(points) & is_judged
             if reconciler.spare:
                 _judge_as_read(found, batch, these[is_judged], points.values[is_judged])
+            found.failed[these] &= ~found.instruments.excused(these, rules_of[Role.CHECK])
+            found.overruled[these] *= found.failed[these]
             if found.posed.witnesses:
                 _allow_for_inference(found, batch, these[found.failed[these].any(axis=1)])
-            points.unjudged[~is_judged] = False
             for name, i in batch.first_unjudged(points).items():
                 found.first_unjudged.setdefault(name, int(these[i]))
             advance(len(chunk))

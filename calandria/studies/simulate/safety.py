@@ -9,18 +9,17 @@ import numpy as np
 from calandria.engine.answers import AMOUNT
 from calandria.engine.assessment import Check, assess
 from calandria.engine.transient.contamination import contaminated
-from calandria.engine.transient.marching import SLACK
 from calandria.engine.transient.parcels import GRAIN, Escape, Parcels, Shares, carried, escaped
 from calandria.engine.transient.trace import Trace
 from calandria.errors import listed
 from calandria.measures.quantities import significant
+from calandria.studies.simulate.as_logged import AsLogged
 from calandria.studies.simulate.cold_start import ColdStart
-from flowsheets.along_the_line import along_the_line
 from flowsheets.rules import Role
 from flowsheets.verdict import Assessment, Bearing, Requirement
 from unit_models.core import kinds
 from unit_models.core.rules import APPLIES
-from unit_models.core.stream import TRICKLE, Stream
+from unit_models.core.stream import Stream
 from unit_models.core.unit import Unit
 from unit_models.diversion_valve import DiversionValve
 from unit_models.parts.treatment.holding import Holding
@@ -171,45 +170,29 @@ class RunChecks:
             )
             for name in ("safe_forward", "safe_as_logged") if outlets else ():
                 bearings[f"{gate.unit.path}.{name}"] = Bearing(requirement, outlets)
+        for unit, exposures in line.pressure_rule.exposures.items():
+            if exposures and (outlets := line.outlets_after(exposures[0].product.outlet)):
+                bearings[f"{unit.path}.pressure_as_logged"] = Bearing(Requirement.PRESSURE, outlets)
         steady = self._model.steady
         return assess(
             steady.flowsheet, self.checks, self.unjudged, steady.claims, bearings, unfinished
         )
 
     def _as_logged(self) -> Iterator[Check]:
-        """A run that passes says nothing of a plant whose own thermometer read colder."""
-        measured, topology = self._model.posed.measured, self._model.flowsheet.topology
+        """A simulation that passes says nothing of a plant whose own instruments read worse."""
+        readings = AsLogged(self._trace)
         for gate in self.gates:
             hold = gate.holds[0]
-            line = along_the_line(topology, hold.outlet)
-            ports = topology.reach([hold.outlet], within=line)
-            for path in (p for port in ports if (p := f"{port.path}.temperature") in measured):
-                if missed := self._missed_as_logged(gate, path):
-                    yield Check(f"{gate.unit.path}.safe_as_logged", False, missed)
-                    break
-
-    def _missed_as_logged(self, gate: Gate, path: str) -> str | None:
-        trace, posed, parcels = self._trace, self._model.posed, self.parcels[gate.holds[0]]
-        times, readings = (
-            own[posed.measured[path][0] <= trace.times[-1]] for own in posed.measured[path]
-        )
-        if not len(times):
-            return None
-        if valve := {**posed.followed, **posed.measured}.get(f"{gate.unit.path}.diverted"):
-            flows = np.interp(times, trace.times, trace[gate.holds[0].outlet, "flow"])
-            flows *= np.interp(times, *valve) < 0.5
-        else:
-            flows = np.interp(times, trace.times, trace[gate.unit.outlet, "flow"])
-        colder_by = np.interp(times, trace.times, trace[path]) - readings
-        margins = parcels.findings(parcels.masses_at(times), times, np.maximum(colder_by, 0))[1]
-        missed = np.flatnonzero((margins < -SLACK) & (flows > 10 * TRICKLE))
-        if not len(missed) or (gate.escape and not valve):
-            return None
-        first, whose = missed[0], "the log" if valve else "this run"
-        return (
-            f"At {in_words(times[first])} {path} reads {self._notation.show(readings[first], kinds.TEMPERATURE)}, "
-            f"which misses what is asked of {gate.holds[0].path}, while {whose} has the flow going forward."
-        )
+            missed = readings.missed_treatment(
+                hold, gate.unit, self.parcels[hold], bool(gate.escape)
+            )
+            if missed:
+                time, text = missed
+                yield Check(
+                    f"{gate.unit.path}.safe_as_logged", False, f"At {in_words(time)} {text}"
+                )
+        for unit, time, text in readings.missed_pressures():
+            yield Check(f"{unit.path}.pressure_as_logged", False, f"At {in_words(time)} {text}")
 
     def _at_every_instant(self) -> Iterator[Check]:
         model, trace = self._model, self._trace

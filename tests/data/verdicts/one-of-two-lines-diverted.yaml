@@ -1,0 +1,19 @@
+equipment:
+  feed: {type: source, fluid: whole_milk, flow: 6 t/h, pressure: 6 barg}
+  hold:
+    type: holding_tube
+    diameter: 35.6 mm
+    fastest_time: 16 s
+    outlet: {temperature: 73 degC}
+  fdv: {type: diversion_valve, set_point: 72.5 degC, sensor_lag: 2 s, response_time: 1 s}
+  product: {type: sink}
+  feed2: {type: source, fluid: whole_milk, flow: 6 t/h, pressure: 6 barg}
+  hold2:
+    type: holding_tube
+    diameter: 35.6 mm
+    fastest_time: 16 s
+    outlet: {temperature: 73 degC}
+  fdv2: {type: diversion_valve, set_point: 72.5 degC, sensor_lag: 2 s, response_time: 1 s}
+  product2: {type: sink}
+connect: [feed -> hold -> fdv -> product, feed2 -> hold2 -> fdv2 -> product2]
+

@@ -1,0 +1,13 @@
+equipment:
+  feed: {type: source, fluid: whole_milk, flow: 6 t/h, temperature: 73 degC, pressure: 6 barg}
+  hold: {type: holding_tube, diameter: 35.6 mm, fastest_time: 16 s, heat_loss: 0 kW}
+  fdv: {type: diversion_valve, set_point: 72.5 degC, sensor_lag: 2 s, response_time: 1 s}
+  mix:
+    type: mixer
+    inlets: [a, b]
+  product: {type: sink}
+  d: {type: source, fluid: water, flow: 2 t/h, temperature: 80 degC, pressure: 6 barg}
+  hold2: {type: holding_tube, diameter: 35.6 mm, fastest_time: 30 s, heat_loss: 0 kW, legal: us_milk}
+  fdv2: {type: diversion_valve, set_point: 79 degC, sensor_lag: 2 s, response_time: 1 s}
+connect: [feed -> hold -> fdv -> mix.a -> product, d -> hold2 -> fdv2 -> mix.b]
+
