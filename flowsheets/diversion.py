@@ -17,6 +17,9 @@ from unit_models.diversion_valve import DiversionValve
 from unit_models.parts.treatment.holding import Holding
 from unit_models.valve import Valve
 
+WHOLLY_DIVERTED = 0.999
+"""A logged position that is the mean over some time counts as diverted from this share."""
+
 
 class DivertedState:
     """The pressures while one valve diverts, at the flows and temperatures of forward flow.

@@ -160,9 +160,9 @@ class Ingredients:
         supplied = [source.ph for source in sources if _gives_ph(source)]
         is_supplied = bool(sources) and len(supplied) == len(sources)
         if _gives_ph(unit):
-            # No blend is more acid than its most acid ingredient.
-            foods = [source for source in sources if source.outlets[0].fluid.is_food]
-            is_bounded = supplied and all(map(_gives_ph, foods))
+            # No blend is more acid than its most acid ingredient, which is not its water or its sugar.
+            fluids = [source.outlets[0].fluid for source in sources if not _gives_ph(source)]
+            is_bounded = supplied and all(fluid.sweetens or not fluid.is_food for fluid in fluids)
             return highest([unit.ph, lowest(supplied)]) if is_bounded else unit.ph
         return highest(supplied) if is_supplied else None
 

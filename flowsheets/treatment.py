@@ -56,15 +56,31 @@ class Treatment:
         self.sterile |= self._sterile_ingredients()
 
     def _treated_water(self) -> set[Stream]:
-        """Water that is treated in order to join a food needs the same protection as that food."""
+        """Water or condensate that is to join treated food needs the same protection as that food."""
         topology = self.topology
-        water = {port for port in topology.owner if not (port.fluid.is_food or port.is_steam)}
-        foods = [port for port in self.product if port.fluid.is_food]
-        joining = water.intersection(topology.reach(foods, upstream=True, within=water))
-        starts = [port for port in topology.origins if topology.owner[port].comes_treated]
-        held = [unit.outlets[0] for unit in self.holds if unit.outlets[0] in joining]
-        treated = topology.reach([*joining.intersection(starts), *held], within=joining)
-        ports = {*treated, *topology.reach(held, upstream=True, within=joining)}
+        rejects = {port for port in topology.owner if port.is_reject}
+        outlets = [unit.outlets[0] for unit in self.holds]
+        food_holds = {port for port in outlets if port.fluid.is_food}
+        foods = [port for port in topology.reach(food_holds, rejects) if port.fluid.is_food]
+        upstream = topology.reach(
+            [port for port in foods if port not in food_holds], food_holds | rejects, upstream=True
+        )
+        joining = {port for port in upstream if not port.fluid.is_food}
+        units = {topology.owner[port] for port in joining}
+        exposed = [face.inlet for unit in units for wall in unit.walls() for face in wall]
+        exposed += [
+            port
+            for port in joining
+            if (unit := topology.owner[port]).holds
+            or unit.is_open_to_air
+            or unit.admits_air
+            or unit.has_hidden_wall
+        ]
+        starts = joining.intersection(exposed)
+        ports = {
+            *topology.reach(starts, within=joining),
+            *topology.reach(starts, upstream=True, within=joining),
+        }
         return ports | {each for port in ports for each in topology.after[port] if each.is_reject}
 
     def _sterile_ingredients(self) -> set[Stream]:

@@ -106,6 +106,9 @@ def _egg(product: str, fahrenheit: float, has_longer_pair: bool = True) -> Legal
     )
 
 
+GENERAL_RULES = ("us_milk", "eu_milk", "eu_uht", "sterile")
+"""These name a market or a process. Every other rule says what the product is."""
+
 _US_DAIRY, _EU_DAIRY = "21 CFR 1240.61", "Regulation (EC) 853/2004"
 LEGAL_RULES = {
     "us_milk": LegalRule(

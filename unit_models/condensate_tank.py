@@ -14,6 +14,7 @@ class CondensateTank(FlashingTank, type_name="condensate_tank"):
     """Mixes its inlets at `pressure`. Cold water condenses flash steam; the rest is vented."""
 
     symbol = "condensate_tank"
+    is_open_to_air = True
     key_figures = ("pressure", "outlet.temperature", "outlet.flow", "vent.flow")
     outlet = Group(Outlet)
     vent = Group(SteamOutlet, "Flash steam that the water cannot take up")

@@ -120,7 +120,7 @@ class Source(Unit, type_name="source"):
     )
     min_pressure_margin = Quantity(
         kinds.PRESSURE_DIFFERENCE,
-        "For a product: by how much it must, once treated, exceed what it faces; 1 psi unless given",
+        "For a product: by how much it must, once treated, exceed what it faces, if more than 1 psi",
         typical=7e3,
         lower=0,
     )

@@ -9,7 +9,13 @@ from flowsheets.treatment import Treatment
 from property_packages.algebra import Expr, either, highest, is_never, larger, lowest, step
 from property_packages.citation import Citation
 from property_packages.kinetics import LETHALITY_INDICES
-from property_packages.legal_pairs import LEGAL_RULES, RICH_FAT, RICH_SOLIDS, STERILITY
+from property_packages.legal_pairs import (
+    GENERAL_RULES,
+    LEGAL_RULES,
+    RICH_FAT,
+    RICH_SOLIDS,
+    STERILITY,
+)
 from unit_models.core import kinds
 from unit_models.core.rules import Rule, Rules, at_least
 from unit_models.core.unit import Unit
@@ -48,7 +54,7 @@ class JoinedHold:
         self.named = list(dict.fromkeys(tube.legal for tube in self.tubes if tube.legal))
         """The values of `legal` that its tubes give."""
         self.named_beside: list[str] = []
-        """The rules that a parallel hold names for the same product."""
+        """The rules that another hold names for raw product that can come this way instead."""
         self._ingredients = ingredients
 
     @cached_property
@@ -205,19 +211,30 @@ def joined_holds(treatment: Treatment, ingredients: Ingredients) -> list[JoinedH
             units += ways[units[-1]]
         holds.append(JoinedHold(units, ingredients))
     for hold in holds:
-        beside = [other for other in holds if _are_parallel(treatment, hold, other)]
-        names = (name for other in beside for name in other.named if name != "none")
-        hold.named_beside = [name for name in dict.fromkeys(names) if name not in hold.named]
+        for name in (name for name in hold.named if name != "none"):
+            for other in _ways_round(treatment, holds, hold, name):
+                other.named_beside.append(name)
     return holds
 
 
-def _are_parallel(treatment: Treatment, hold: JoinedHold, other: JoinedHold) -> bool:
-    """Whether one product divides between the two holds, and comes together again after them."""
+def _ways_round(
+    treatment: Treatment, holds: list[JoinedHold], hold: JoinedHold, rule: str
+) -> list[JoinedHold]:
+    """Return the other holds by which this hold's raw product can leave without meeting its rule.
+
+    One milk may be pasteurized for one outlet and sterilized for another, but eggnog is always eggnog.
+    """
     topology = treatment.topology
-    after, after_other = treatment.after[hold.last], treatment.after[other.last]
-    if hold is other or hold.inlet.fluid is not other.inlet.fluid:
-        return False
-    if other.inlet in after or hold.inlet in after_other or after.keys().isdisjoint(after_other):
-        return False
-    before = set(topology.reach([hold.inlet], treatment.rejects, upstream=True))
-    return not before.isdisjoint(topology.reach([other.inlet], treatment.rejects, upstream=True))
+    barriers = {each.inlet for each in holds if rule in each.named} | treatment.rejects
+    same_product = {port for port in treatment.tainted if port.fluid is hold.inlet.fluid}
+    raw = topology.reach([hold.inlet], treatment.rejects, upstream=True, within=same_product)
+    way_round = set(topology.reach(raw[1:], barriers))
+    exits = set(treatment.exits)
+    if rule in GENERAL_RULES:
+        exits.intersection_update(treatment.after[hold.last])
+    return [
+        other
+        for other in holds
+        if other.inlet in way_round
+        and not exits.isdisjoint(topology.reach([other.outlet], barriers))
+    ]

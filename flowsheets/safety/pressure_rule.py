@@ -1,5 +1,6 @@
 """The pressure rule: a leak in any wall beside treated product must go away from it."""
 
+from collections.abc import Iterator
 from functools import cached_property, partial, reduce
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from unit_models.core.rules import Rules, at_least, in_steady_state
 from unit_models.core.unit import Face, Unit
 
 # From the US Pasteurized Milk Ordinance.
-_USUAL_MARGIN = PSI
+_LEAST_MARGIN = PSI
 
 
 class Exposure(NamedTuple):
@@ -46,10 +47,22 @@ class PressureRule:
 
     @cached_property
     def exposures(self) -> dict[Unit, list[Exposure]]:
-        return {
+        exposures = {
             unit: [found for pair in pairs if (found := self._exposure(*pair))]
             for unit, pairs in self._faces.items()
         }
+        for unit in exposures:
+            exposures[unit] += self._to_idle_media(unit)
+        return exposures
+
+    def _to_idle_media(self, unit: Unit) -> Iterator[Exposure]:
+        """A vat's heating medium stays in its jacket while the batch is held."""
+        for medium, batch in unit.idle_walls():
+            treated = self._treatment.degree(batch.outlet)
+            what, harmful = self._medium(medium, batch, apart_from=unit)
+            exposure = Exposure(batch, medium, what, treated, harmful)
+            if exposure.is_checked and batch.outlet in self._treatment.treated:
+                yield exposure
 
     def regenerators(self) -> list[Unit]:
         """The exchangers in which a hold's product warms product that has yet to reach one."""
@@ -89,7 +102,9 @@ class PressureRule:
             return exposure(what="not yet released", harmful=1.0)
         return None
 
-    def _medium(self, face: Face, product: Face) -> tuple[str, Expr]:
+    def _medium(
+        self, face: Face, product: Face, apart_from: Unit | None = None
+    ) -> tuple[str, Expr]:
         """Why a utility matters, and a number that is above zero if it is not safe to leak."""
         topology, treatment, fluid = self._topology, self._treatment, face.inlet.fluid
         upstream = topology.reach([face.inlet], treatment.product, upstream=True)
@@ -103,7 +118,7 @@ class PressureRule:
         raw = [
             1.0 if treatment.may_be_less_treated(port, product.inlet) else -treatment.degree(port)
             for port in dict.fromkeys(touched)
-            if port in treatment.product
+            if port in treatment.product and topology.owner[port] is not apart_from
         ]
         return "The product faces a medium that also touches raw product.", highest(raw or [-1.0])
 
@@ -138,17 +153,14 @@ class PressureRule:
         }
 
     def required(self, exposure: Exposure) -> Expr:
-        """Return the margin to keep: the most that any of the product's sources asks."""
+        """Return the margin to keep: the legal one, or more if one of the product's sources asks."""
         topology = self._topology
         way = topology.reach(
             [exposure.product.inlet], upstream=True, within=self._treatment.product
         )
         sources = (topology.owner[port] for port in way if not topology.before[port])
-        asked = [
-            source.min_pressure_margin if source.mentions("min_pressure_margin") else _USUAL_MARGIN
-            for source in sources
-        ]
-        return highest(asked or [_USUAL_MARGIN])
+        asked = [s.min_pressure_margin for s in sources if s.mentions("min_pressure_margin")]
+        return highest([_LEAST_MARGIN, *asked])
 
     def as_solved(self, exposures: list[Exposure]) -> Rules:
         """Yield the check of a unit's walls, with each diversion valve in the position that it has."""

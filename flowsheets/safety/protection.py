@@ -11,7 +11,7 @@ from flowsheets.safety.heat_treatment import only_an_equivalent
 from flowsheets.safety.holds import MINIMUMS, JoinedHold
 from flowsheets.safety.line import ProductLine, RuleAt, checks, doubts, outlet_name
 from flowsheets.safety.unfavourable import worst_case
-from property_packages.algebra import ZERO_CELSIUS, Expr, highest, larger, smaller
+from property_packages.algebra import ZERO_CELSIUS, Expr, either, highest, larger, lowest, smaller
 from property_packages.legal_pairs import HIGHER_HEAT, LONGEST_RESPONSE, LONGEST_SENSOR_LAG
 from unit_models.core import kinds
 from unit_models.core.rules import Figure, Rule, Rules, at_least, at_most, in_steady_state, remark
@@ -120,7 +120,8 @@ def _guarding(
     if hold is None:
         return
     obstacles = [each for each in between if separates_from_sensor(each)]
-    if not any(each.mentions("set_point") for each in earlier_valves):
+    shields = {each.inlet for each in earlier_valves if each.mentions("set_point")}
+    if port in line.topology.reach([hold.outlet], shields, within=line.treatment.after[unit]):
         if obstacles:
             yield from checks(valve, port, [_at_the_hold(hold, obstacles[-1], suffix)])
         if obstacles and suffix:
@@ -257,18 +258,28 @@ def _diverted_product(line: ProductLine, valve: DiversionValve) -> Rules:
 
 
 def _diverted_to_another_line(line: ProductLine, valve: DiversionValve) -> Rules:
-    """That line's hold is evaluated without the diverted flow, which may be richer or too much."""
-    topology = line.topology
-    own = {unit.inlets[0] for unit in line.diversions.holds_guarded(valve)}
-    reached = topology.reach([valve.divert], {hold.outlet for hold in line.holds})
-    others = [hold for hold in line.holds if hold.inlet in reached]
-    if own.isdisjoint(reached) and any(line.outlets_after(hold.outlet) for hold in others):
-        text = (
-            f"{{unit}} diverts into the line of {others[0].path}, and it is not known whether that "
-            "hold can treat the added product. Lead {unit}.divert back to its own raw side, or to a "
-            "sink of its own."
-        )
-        yield from remark("other_line", 0.5 - valve.shut, text)
+    """Another hold is evaluated without the diverted flow, which may be richer or too much for it."""
+    guarded = line.diversions.holds_guarded(valve)
+    own = [hold for hold in line.holds if hold.last in guarded]
+    reached = line.topology.reach([valve.divert], {hold.outlet for hold in line.holds})
+    others = [
+        hold
+        for hold in line.holds
+        if hold not in own and hold.inlet in reached and line.outlets_after(hold.outlet)
+    ]
+    if not (own and others):
+        return
+    is_in_doubt: Expr = 1.0
+    # Where the lines share their raw side, their pumps keep the flows, and only the recipe matters.
+    if any(hold.inlet in reached for hold in own):
+        is_rich = either([hold.contents.rich for hold in own])
+        is_in_doubt = is_rich * (1 - lowest([hold.contents.rich for hold in others]))
+    text = (
+        f"{{unit}} diverts into the line of {others[0].path}, and it is not known whether that "
+        "hold can treat the added product. Lead {unit}.divert to a raw side that only its own hold "
+        "draws from, or to a sink of its own."
+    )
+    yield from remark("other_line", smaller(is_in_doubt - 0.5, 0.5 - valve.shut), text)
 
 
 def _covers(hold: JoinedHold, other: JoinedHold) -> bool:

@@ -96,7 +96,7 @@ def test_a_cancelled_run_keeps_its_first_part(serve):
     running = serve("milk-htst-control")
     running.ask("cancel", ticket="early")
     answer = running.ask("run", ticket="early")
-    assert answer["status"] == "solved" and not answer["passed"]
+    assert answer["status"] == "solved" and answer["safety"] == "incomplete"
     assert numbers(answer)[answer["time"]["at"] + answer["rows"] - 1] < 3600
 
 
@@ -146,7 +146,8 @@ def test_a_run_plays_through_the_diagram_until_the_plant_changes(serve, visit, c
     live, label = visit(serve(case)), f'#diagram [data-path="{OUTLET}"]'
     live.tab("Run in time")
     live.click("Simulate")
-    assert live.read("#run-verdict") == [run.verdict] and live.read("#run-plots polyline")
+    assert live.read("#run-verdict") == [f"{run.verdict} {run.assessment.headline}"]
+    assert live.read("#run-plots polyline")
     live.page.fill("#scrub", live.page.get_attribute("#scrub", "max"))
     assert live.read("#clock") == ["60 s"]
     assert float(live.read(label)[0].split()[0]) == pytest.approx(

@@ -224,6 +224,10 @@ class Unit(Part):
             raise NotApplicable("it holds product for a time, and has only a steady model")
         yield from ()
 
+    def idle_walls(self) -> Iterator[tuple[Face, Face]]:
+        """A medium that has done its work but stays beside the product, and then that product."""
+        yield from ()
+
     def walls(self) -> Iterator[tuple[Face, Face]]:
         """Each wall through which one fluid could leak into another: by default `hot` and `cold`'s."""
         if self.sides:

@@ -1,6 +1,7 @@
 """The best run length, and what others cost."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,7 @@ from calandria.engine.stepping import Event
 from calandria.studies.cleaning.cycles import Cycle, Cycles
 from calandria.studies.cleaning.tangents import Tangents, two_tangents
 from calandria.studies.reportable import Reportable
-from flowsheets.verdict import Assessment
+from flowsheets.verdict import Assessment, worst
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -51,9 +52,13 @@ class CleaningPlan(Reportable):
 
     @cached_property
     def assessment(self) -> Assessment:
-        """That of the recommended run, or of today's if that is longer."""
+        """That of the recommended run, or of today's if that is longer; or a log's, if that is worse."""
         cycles = self.cycles
-        return cycles.stepper.assessment(cycles.course, max(self.run_length, cycles.today or 0))
+        run = cycles.stepper.assessment(cycles.course, max(self.run_length, cycles.today or 0))
+        logged = self.logged.monitoring.assessment if self.logged else run
+        if worst([run.safety, logged.safety]) == run.safety:
+            return run
+        return replace(logged, remark=f"That is the verdict of the log. {logged.remark}".strip())
 
     @property
     def law(self) -> dict[str, Any] | None:

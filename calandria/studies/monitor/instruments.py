@@ -15,8 +15,10 @@ from calandria.engine.logs.posing import Posed
 from calandria.engine.logs.readings import Log, Sensor
 from calandria.errors import listed
 from flowsheets.along_the_line import along_the_flow, along_the_line
+from flowsheets.diversion import WHOLLY_DIVERTED
 from flowsheets.safety.pressure_rule import Exposure
 from flowsheets.verdict import Bearing, Requirement
+from property_packages.algebra import ZERO_CELSIUS
 from unit_models.core import kinds
 from unit_models.core.rules import TOLERANCE
 from unit_models.core.stream import Stream
@@ -24,10 +26,12 @@ from unit_models.core.unit import Unit
 from unit_models.diversion_valve import DiversionValve
 
 _FLOWS = ("flow", "volume_flow")
-# A row that is the mean over some time is diverted only if it was so for all of that time.
-_WHOLLY_DIVERTED = 0.999
 # A meter at rest may read this share of the running flow.
 _METER_ERROR = 0.02
+# A spray below this temperature adds less than 4 % of a pasteurization unit in a minute.
+_LETHAL = ZERO_CELSIUS + 50
+# The coldest reading of a row is taken to be this many standard deviations below its mean.
+_SPREADS = 3.0
 
 
 class MissingReading(NamedTuple):
@@ -141,7 +145,7 @@ class Instruments:
                     [valve.outlet], within=self._up_to_a_vessel(valve.outlet)
                 )
                 for sensor in self._named(f"{valve.path}.diverted"):
-                    is_diverted |= (sensor.values >= _WHOLLY_DIVERTED) & ~self._shows_flow(onward)
+                    is_diverted |= (sensor.values >= WHOLLY_DIVERTED) & ~self._shows_flow(onward)
         return is_diverted
 
     # The readings that a row needs.
@@ -150,6 +154,7 @@ class Instruments:
     def missing(self) -> list[MissingReading]:
         """Each reading that some row lacks."""
         needs = [need for hold in self._holds for need in self._of_hold(hold)]
+        needs += [need for hold in self._holds for need in self._of_spread(hold)]
         return [need for need in (*needs, *self._of_walls()) if need.rows.any()]
 
     def _of_hold(self, hold: Unit) -> Iterator[MissingReading]:
@@ -185,7 +190,10 @@ class Instruments:
             if sensor.path.startswith(prefix) and not isinstance(sensor.slot.part, Stream)
         ]
         if hold in self._line.tunnels:
-            paths = {"temperature": "the temperatures of its sprays", "time": f"{prefix}belt_speed"}
+            paths = {
+                "temperature": "the temperature of each hot spray",
+                "time": f"{prefix}belt_speed",
+            }
             times = [each for each in inputs if each.path in (paths["time"], f"{prefix}time")]
         else:
             paths = {
@@ -199,10 +207,43 @@ class Instruments:
                 if each.path.startswith((f"{prefix}heating.", f"{prefix}hold."))
             ]
         temperatures = [each for each in inputs if each.kind.name == kinds.TEMPERATURE.name]
+        is_read = self._is_read(temperatures)
+        if hold in self._line.tunnels:
+            is_read = self._are_hot_sprays_read(hold, temperatures)
         return {
-            "temperature": (self._is_read(temperatures), paths["temperature"]),
+            "temperature": (is_read, paths["temperature"]),
             "time": (self._is_read(times), paths["time"]),
         }
+
+    def _are_hot_sprays_read(self, tunnel: Unit, thermometers: list[Sensor]) -> Mask:
+        """The kill comes from the hot zones, so a reading of a cool one shows nothing."""
+        problem = self._posed.problem
+        hot = [
+            path
+            for path in problem.system.paths
+            if path.startswith(f"{tunnel.path}.")
+            and problem.kind(path).name == kinds.TEMPERATURE.name
+            and problem.value(path) >= _LETHAL
+        ]
+        readings = [self._is_read([s for s in thermometers if s.path == path]) for path in hot]
+        return np.logical_and.reduce(readings or [self._is_read([])])
+
+    def _of_spread(self, hold: Unit) -> Iterator[MissingReading]:
+        """A row that is the mean of widely scattered readings hides the cold ones."""
+        problem, diversions = self._posed.problem, self._flowsheet.diversions
+        valves = [valve for valve in diversions.valves if hold in diversions.holds_guarded(valve)]
+        set_points = [p for v in valves if (p := f"{v.path}.set_point") in problem.system.position]
+        rows = np.zeros(len(self._log), dtype=bool)
+        for sensor in self._sensors(along_the_line(self._topology, hold.outlet), "temperature"):
+            if sensor.spread is not None and set_points:
+                rows |= sensor.values - _SPREADS * sensor.spread < problem.value(set_points[0])
+        yield MissingReading(
+            f"{hold.path}.logged_spread",
+            Bearing(Requirement.TREATMENT, self._line.outlets_after(hold.outlet)),
+            rows & ~self._idle_holds[hold],
+            f"the logged spread of the temperature of {hold.path} reaches below its set point",
+            "Log the single readings, or the lowest of each row.",
+        )
 
     def _has_temperature(self, hold: Unit) -> Mask:
         """A thermometer before the hold serves only where the log has none after it."""

@@ -9,6 +9,8 @@ from calandria.engine.transient.marching import SLACK
 from calandria.engine.transient.parcels import Parcels
 from calandria.engine.transient.trace import Trace
 from flowsheets.along_the_line import along_the_flow, along_the_line
+from flowsheets.diversion import WHOLLY_DIVERTED
+from flowsheets.verdict import Bearing, Requirement
 from unit_models.core import kinds
 from unit_models.core.stream import TRICKLE, Stream
 from unit_models.core.unit import Unit
@@ -47,16 +49,22 @@ class AsLogged:
         position = {**self._model.posed.followed, **self._measured}.get(f"{gate.path}.diverted")
         if has_failed and not position:
             return None
-        after = topology.reach([hold.outlet], within=along_the_line(topology, hold.outlet))
-        thermometers = self._paths(after, "temperature")
+        line = along_the_line(topology, hold.outlet)
+        after = self._paths(topology.reach([hold.outlet], within=line), "temperature")
+        thermometers = after or self._paths(line, "temperature")
         meters = self._paths(along_the_flow(topology, hold.outlet), "flow", "volume_flow")
         for path in (*thermometers, *meters):
             times, readings, simulated = self._compared(path)
             if not len(times):
                 continue
+            read_at = times
+            if path in thermometers and not after:
+                # What is read before the hold reaches the valve one holding time later.
+                transit = self._model.steady[f"{hold.path}.mean_time"]
+                times = np.minimum(times + transit, trace.times[-1])
             if position:
                 flows = np.interp(times, trace.times, trace[hold.outlet, "flow"])
-                flows *= np.interp(times, *position) < 0.5
+                flows *= np.interp(times, *position) < WHOLLY_DIVERTED
             else:
                 flows = np.interp(times, trace.times, trace[gate.outlet, "flow"])
             masses = parcels.masses_at(times)
@@ -69,11 +77,54 @@ class AsLogged:
             missed = np.flatnonzero((findings[1] < -SLACK) & (flows > 10 * TRICKLE))
             if len(missed):
                 whose = "the log" if position else "this run"
-                return times[missed[0]], (
+                return read_at[missed[0]], (
                     f"{self._reads(path, readings[missed[0]])}, which misses what is asked of "
                     f"{hold.path}, while {whose} has the flow going forward."
                 )
-        return None
+        return self._missed_by_position(hold, parcels, position) if position else None
+
+    def _missed_by_position(
+        self, hold: Unit, parcels: Parcels, position: tuple[Array, Array]
+    ) -> tuple[float, str] | None:
+        """The simulated valve may divert product that the real one let through."""
+        trace, (times, diverted) = self._trace, position
+        times = times[(times <= trace.times[-1]) & (diverted < WHOLLY_DIVERTED)]
+        times = times[np.interp(times, trace.times, trace[hold.outlet, "flow"]) > 10 * TRICKLE]
+        if not len(times):
+            return None
+        missed = times[parcels.findings(parcels.masses_at(times), times)[1] < -SLACK]
+        if not len(missed):
+            return None
+        text = f"the product has missed what is asked of {hold.path}, while the log has it going forward."
+        return missed[0], text
+
+    def missing_readings(self) -> Iterator[tuple[str, Bearing, str]]:
+        """Yield a name, a requirement and a sentence for each reading that a pass would need."""
+        posed, line = self._model.posed, self._model.flowsheet.line
+        columns = {**posed.followed, **posed.measured}
+        rows = max((len(times) for times, _ in columns.values()), default=0)
+
+        def is_logged(ports: Iterable[Stream], *names: str) -> bool:
+            paths = [f"{port.path}.{name}" for port in ports for name in names]
+            return any(len(columns[path][0]) == rows for path in paths if path in columns)
+
+        needs: list[tuple[Unit, Stream, Requirement, str, bool]] = []
+        for hold in line.holds:
+            is_read = is_logged(along_the_line(self._topology, hold.outlet), "temperature")
+            needs.append((hold.last, hold.outlet, Requirement.TREATMENT, "temperature", is_read))
+            is_read = is_logged(along_the_flow(self._topology, hold.outlet), "flow", "volume_flow")
+            needs.append((hold.last, hold.outlet, Requirement.TREATMENT, "flow", is_read))
+        for unit, exposures in line.pressure_rule.exposures.items():
+            for exposure in (each for each in exposures if each.is_checked):
+                ends = exposure.product.outlet, exposure.other.inlet
+                is_read = f"{unit.path}.pressure_margin" in columns or all(
+                    is_logged(along_the_line(self._topology, end, True), "pressure") for end in ends
+                )
+                needs.append((unit, ends[0], Requirement.PRESSURE, "pressures", is_read))
+        for unit, port, requirement, what, is_read in needs if rows else ():
+            if not is_read and (outlets := line.outlets_after(port)):
+                text = f"The log does not have the {what} of {unit.path} in every row."
+                yield f"{unit.path}.logged_{what}", Bearing(requirement, outlets), text
 
     def missed_pressures(self) -> Iterator[tuple[Unit, float, str]]:
         """Yield each unit whose gauges break the pressure rule, with when they first do, and how."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from calandria.engine.answers import AMOUNT
 from calandria.engine.assessment import Check, assess
+from calandria.engine.solver import solve
 from calandria.engine.transient.contamination import contaminated
 from calandria.engine.transient.parcels import GRAIN, Escape, Parcels, Shares, carried, escaped
 from calandria.engine.transient.trace import Trace
@@ -160,6 +161,10 @@ class RunChecks:
     def _cold_start(self) -> ColdStart:
         return ColdStart(self._trace, self.parcels)
 
+    @cached_property
+    def _missing_readings(self) -> list[tuple[str, Bearing, str]]:
+        return list(AsLogged(self._trace).missing_readings())
+
     def assessment(self, unfinished: str) -> Assessment:
         """Return the verdict. `unfinished` says why the simulation ended early, if it did."""
         line, bearings = self._model.flowsheet.line, dict(self._cold_start.bearings)
@@ -173,6 +178,7 @@ class RunChecks:
         for unit, exposures in line.pressure_rule.exposures.items():
             if exposures and (outlets := line.outlets_after(exposures[0].product.outlet)):
                 bearings[f"{unit.path}.pressure_as_logged"] = Bearing(Requirement.PRESSURE, outlets)
+        bearings |= {name: bearing for name, bearing, _ in self._missing_readings}
         steady = self._model.steady
         return assess(
             steady.flowsheet, self.checks, self.unjudged, steady.claims, bearings, unfinished
@@ -213,10 +219,27 @@ class RunChecks:
             elif not model.equations.figures(point, [rule])[0].get(APPLIES, 1) <= 0:
                 yield Check(placed.name, True, f"At the worst moment: {sentence}")
 
+    @property
+    def _at_lowest_set_points(self) -> dict[str, Check]:
+        """The steady checks again, by name, if an event or a log lowers a valve's set point."""
+        steady, trace, lowered = self._model.steady, self._trace, {}
+        for valve in self._model.wiring.guards:
+            path = f"{valve.path}.set_point"
+            lowest = float((trace[valve, "sensed"] - trace[valve, "excess"]).min())
+            if path in steady.given and lowest < steady[path] - 1e-6:
+                lowered[path] = lowest
+        if not lowered:
+            return {}
+        result = solve(steady.problem.with_values(lowered, lowered.values()))
+        return {check.name: check for check in result.checks}
+
     def _in_the_steady_state(self) -> Iterator[Check]:
-        steady = self._model.steady
+        steady, at_lowest = self._model.steady, self._at_lowest_set_points
         for rule, check in zip(steady.applying_checks, steady.checks, strict=True):
-            if steady.flowsheet.rules[rule].rule.steady_only:
+            if check.passed and not at_lowest.get(check.name, check).passed:
+                message = f"At the lowest set point of the run: {at_lowest[check.name].message}"
+                yield Check(check.name, False, message)
+            elif steady.flowsheet.rules[rule].rule.steady_only:
                 yield check._replace(message=f"In the steady state: {check.message}")
 
     @cached_property
@@ -224,6 +247,7 @@ class RunChecks:
         """By name: what the steady state leaves open, and what is in doubt at any instant."""
         model, flowsheet = self._model, self._model.flowsheet
         found = model.steady.unjudged_by_name | self._cold_start.unjudged
+        found |= {name: text for name, _, text in self._missing_readings}
         for rule in model.equations.doubts.tolist():
             name, breach = model.equations.rules[rule].name, self._trace.breach(rule)
             if breach and name not in found:

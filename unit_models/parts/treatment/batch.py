@@ -148,6 +148,11 @@ class BatchVessel(Batched, HeatedTank):
             batch = self.inlet if step is self.steps[0] else self.outlet
             yield Face(step.inlet, step.outlet), Face(batch, self.outlet)
 
+    def idle_walls(self) -> Iterator[tuple[Face, Face]]:
+        for step in self.utility_steps:
+            if step is self.steps[0]:
+                yield Face(step.inlet, step.outlet), Face(self.outlet, self.outlet)
+
     def inner_temperatures(self) -> Sequence[Expr]:
         return [step.end_temperature for step in self.steps]
 

@@ -1,0 +1,14 @@
+equipment:
+  feed: {type: source, fluid: whole_milk, flow: 6 t/h, temperature: 73 degC, pressure: 6 barg}
+  hold: {type: holding_tube, diameter: 35.6 mm, fastest_time: 16 s, heat_loss: 0 kW}
+  fdv: {type: diversion_valve, set_point: 72.5 degC, sensor_lag: 2 s, response_time: 1 s}
+  product: {type: sink}
+  sp:
+    type: splitter
+    outlets: [a, b]
+    b: {fraction: 50 %}
+  mx:
+    type: mixer
+    inlets: [a, b]
+  fdv2: {type: diversion_valve}
+connect: [feed -> hold -> sp, sp.a -> fdv -> mx.a, sp.b -> mx.b, mx -> fdv2 -> product]

@@ -1,0 +1,20 @@
+equipment:
+  feed: {type: source, fluid: whole_milk, flow: 6 t/h, temperature: 73 degC, pressure: 6 barg}
+  hold: {type: holding_tube, diameter: 35.6 mm, fastest_time: 16 s, heat_loss: 0 kW}
+  fdv: {type: diversion_valve, set_point: 72.5 degC, sensor_lag: 2 s, response_time: 1 s}
+  product: {type: sink}
+  sp:
+    type: splitter
+    outlets: [a, b]
+    b: {fraction: 50 %}
+  mx:
+    type: mixer
+    inlets: [a, b]
+  cool:
+    type: heat_exchanger
+    ua: 20 kW/K
+    hot: {volume: 30 L}
+    cold: {volume: 30 L}
+  w: {type: source, fluid: water, flow: 20 t/h, temperature: 2 degC, pressure: 1 barg}
+  fdv2: {type: diversion_valve, set_point: 72.5 degC}
+connect: [feed -> hold -> sp, sp.a -> fdv -> mx.a, sp.b -> mx.b, mx -> cool.hot -> fdv2 -> product, w -> cool.cold]
