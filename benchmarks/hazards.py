@@ -12,7 +12,7 @@ import sys
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import calandria
 from benchmarks.safe_lines import (
@@ -27,6 +27,7 @@ from benchmarks.safe_lines import (
     safe_line,
 )
 
+Found = TypeVar("Found")
 Hazard = Callable[[Line, random.Random], str | None]
 """Changes a line, and returns the check that must then fail; or None if it does not fit the line."""
 
@@ -218,9 +219,10 @@ def one_line(seed: int) -> Outcome:
     return Outcome(hazard, topology, faults)
 
 
-def main() -> int:
+def over_seeds(work: Callable[[int], Found], description: str) -> list[Found]:
+    """Return what the work finds for each of the seeds that the command line asks for."""
     parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+        description=description, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("--lines", type=int, default=500)
     parser.add_argument("--first-seed", type=int, default=0)
@@ -228,15 +230,19 @@ def main() -> int:
     arguments = parser.parse_args()
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.lines)
     with ProcessPoolExecutor(arguments.workers) as pool:
-        outcomes = list(pool.map(one_line, seeds, chunksize=5))
+        return list(pool.map(work, seeds, chunksize=2))
+
+
+def main() -> int:
+    outcomes = over_seeds(one_line, __doc__)
     right = sum(not outcome.faults for outcome in outcomes)
     topologies = len({outcome.topology for outcome in outcomes})
-    print(f"{right} of {len(seeds)} lines, of {topologies} topologies, get both verdicts right")
+    print(f"{right} of {len(outcomes)} lines, of {topologies} topologies, get both verdicts right")
     for hazard, count in Counter(outcome.hazard for outcome in outcomes).most_common():
         print(f"    {count} with {hazard.replace('_', ' ')}")
     for fault in (fault for outcome in outcomes for fault in outcome.faults):
         print(fault)
-    return int(right < len(seeds))
+    return int(right < len(outcomes))
 
 
 if __name__ == "__main__":

@@ -10,18 +10,16 @@ A change may happen to take the fault itself away, as when the deleted unit is t
 raw cream. The line is then truly lawful. Those cases are counted apart, with their reason.
 """
 
-import argparse
 import random
 import sys
 from collections import Counter
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from copy import deepcopy
 from typing import NamedTuple
 
 import calandria
 from benchmarks.changes import CHANGES, Done, inputs
-from benchmarks.hazards import add_hazard, plant_of
+from benchmarks.hazards import add_hazard, over_seeds, plant_of
 from benchmarks.safe_lines import EU, HTST, Line, safe_line
 
 _NO_VERDICT = "no solution"
@@ -162,18 +160,9 @@ def faults(trials: list[Trial]) -> list[Trial]:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
-    parser.add_argument("--lines", type=int, default=500)
-    parser.add_argument("--first-seed", type=int, default=0)
-    parser.add_argument("--workers", type=int, default=1)
-    arguments = parser.parse_args()
-    seeds = range(arguments.first_seed, arguments.first_seed + arguments.lines)
-    with ProcessPoolExecutor(arguments.workers) as pool:
-        lines = list(pool.map(one_line, seeds, chunksize=2))
+    lines = over_seeds(one_line, __doc__)
     trials = [trial for line in lines for trial in line]
-    print(f"{len(seeds)} lines: {dict(Counter(line[0].before for line in lines))}")
+    print(f"{len(lines)} lines: {dict(Counter(line[0].before for line in lines))}")
     print(f"{len(trials):,} changes. The verdicts after them, where it was not `pass` before:")
     for kind in dict.fromkeys(trial.done.kind for trial in trials):
         after = Counter(t.after for t in trials if t.done.kind == kind and t.before != "pass")

@@ -6,7 +6,7 @@ This module does not import Pyomo, so that a sweep's workers start without it.
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -170,6 +170,7 @@ class Assessment:
     """The sinks whose food is declared to need later treatment."""
     remark: str = ""
     """A sentence on whatever decides the verdict, if the outlets' requirements do not."""
+    evidence: tuple[Evidence, ...] = field(default=(), repr=False)
 
     @classmethod
     def of(
@@ -188,7 +189,7 @@ class Assessment:
             for name, own in by_outlet.items()
             if any(_is_telling(item) for item in own)
         ]
-        return cls(safety, tuple(outlets), tuple(untreated))
+        return cls(safety, tuple(outlets), tuple(untreated), evidence=tuple(evidence))
 
     @property
     def headline(self) -> str:

@@ -108,6 +108,7 @@ def _egg(product: str, fahrenheit: float, has_longer_pair: bool = True) -> Legal
 
 GENERAL_RULES = ("us_milk", "eu_milk", "eu_uht", "sterile")
 """These name a market or a process. Every other rule says what the product is."""
+PLAIN_EGG_RULES = ("us_whole_egg", "us_albumen", "us_yolk")
 
 _US_DAIRY, _EU_DAIRY = "21 CFR 1240.61", "Regulation (EC) 853/2004"
 LEGAL_RULES = {

@@ -18,6 +18,7 @@ from property_packages.legal_pairs import (
 )
 from unit_models.core import kinds
 from unit_models.core.rules import Rule, Rules, at_least
+from unit_models.core.stream import Stream
 from unit_models.core.unit import Unit
 from unit_models.parts.treatment.holding import Holding
 from unit_models.parts.treatment.legal import Law, Process
@@ -61,10 +62,14 @@ class JoinedHold:
     def process(self) -> Process:
         """What the product gets: the whole time, at the lowest temperature."""
         return Process(
-            lowest([tube.held_temperature for tube in self.tubes]),
+            lowest([*(tube.held_temperature for tube in self.tubes), *self._between_pipes]),
             sum(tube.fastest_time for tube in self.tubes),
             sum(tube.mean_time for tube in self.tubes),
         )
+
+    @property
+    def _between_pipes(self) -> list[Expr]:
+        return [unit.outlet.temperature for unit in self.units if unit not in self.tubes]
 
     def sensed_at(self, temperature: Expr, process: Process) -> Process:
         """Return the process as it would be if the thermometer at the hold's end read this."""
@@ -94,7 +99,7 @@ class JoinedHold:
         if not any(rule.is_dairy or rule.sterile_from for rule in named):
             usual = self.outlet.liquid.legal_rule or "us_milk"
             applying["sterile" if self.sterilizes else usual] = dairy
-            if not {"none", "us_juice"}.intersection(self.named):
+            if self.named != ["none"] and "us_juice" not in self.named:
                 applying["us_juice"] = self._ingredients.juice.at(self.outlet) * (1 - dairy)
         applying |= dict.fromkeys(self.named_beside, 1.0)
         laws = {}
@@ -214,7 +219,16 @@ def joined_holds(treatment: Treatment, ingredients: Ingredients) -> list[JoinedH
         for name in (name for name in hold.named if name != "none"):
             for other in _ways_round(treatment, holds, hold, name):
                 other.named_beside.append(name)
+            if name not in (*GENERAL_RULES, "us_juice"):
+                # Eggnog or egg that takes in a raw ingredient has to be treated as such again.
+                for other in holds:
+                    if other.inlet in treatment.tainted and other.inlet in _onward(treatment, hold):
+                        other.named_beside.append(name)
     return holds
+
+
+def _onward(treatment: Treatment, hold: JoinedHold) -> list[Stream]:
+    return treatment.topology.reach([hold.outlet], {hold.inlet, *treatment.rejects})
 
 
 def _ways_round(

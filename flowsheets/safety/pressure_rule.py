@@ -9,7 +9,7 @@ from flowsheets.treatment import Treatment
 from property_packages.algebra import PSI, Expr, highest, lowest, smaller, step
 from unit_models.core import kinds
 from unit_models.core.declarations import NotApplicable
-from unit_models.core.rules import Rules, at_least, in_steady_state
+from unit_models.core.rules import Rules, at_least
 from unit_models.core.unit import Face, Unit
 
 # From the US Pasteurized Milk Ordinance.
@@ -210,9 +210,7 @@ class PressureRule:
             name, is_forward = "diverted_pressure_rule", 0.5 - valve.shut
             if not is_first:
                 name += f"_{valve.path}"
-            yield from in_steady_state(
-                self._check(name, changed, margins, text, advice, is_forward)
-            )
+            yield from self._check(name, changed, margins, text, advice, is_forward)
             is_first = False
 
     def _sides(self, exposure: Exposure) -> str:

@@ -123,7 +123,7 @@ def _guarding(
     shields = {each.inlet for each in earlier_valves if each.mentions("set_point")}
     if port in line.topology.reach([hold.outlet], shields, within=line.treatment.after[unit]):
         if obstacles:
-            yield from checks(valve, port, [_at_the_hold(hold, obstacles[-1], suffix)])
+            yield from checks(valve, port, [_at_the_hold(valve, hold, obstacles[-1], suffix)])
         if obstacles and suffix:
             text = (
                 f"{{unit}} stands after the cooling of several holds, and its one thermometer "
@@ -167,13 +167,14 @@ def _no_way_round(line: ProductLine, hold: Unit, suffix: str) -> Rules:
         )
 
 
-def _at_the_hold(hold: JoinedHold, obstacle: Unit, suffix: str) -> Rule:
+def _at_the_hold(valve: DiversionValve, hold: JoinedHold, obstacle: Unit, suffix: str) -> Rule:
+    set_point = [valve.set_point] if valve.mentions("set_point") else []
     return at_least(
         f"at_hold{suffix}",
         kinds.TEMPERATURE,
-        hold.process.temperature,
+        lowest([hold.process.temperature, *set_point]),
         HIGHER_HEAT,
-        f"{obstacle.path} stands between it and {hold.last.path}, which holds at {{value}}; that is "
+        f"{obstacle.path} stands between it and {hold.last.path}, whose product may go forward at {{value}}; that is "
         "allowed from {limit}.",
         "Move the valve to the hold's outlet.",
     ).in_steady_state()

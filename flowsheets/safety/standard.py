@@ -10,7 +10,7 @@ from flowsheets.safety.holds import JoinedHold, requires_kill
 from flowsheets.safety.line import ProductLine, RuleAt, checks, claims, doubts
 from property_packages.algebra import ZERO_CELSIUS, Expr, either, highest, is_never, step
 from property_packages.kinetics import LETHALITY_INDICES
-from property_packages.legal_pairs import JUICE_PH, LEAST_F0
+from property_packages.legal_pairs import GENERAL_RULES, JUICE_PH, LEAST_F0, PLAIN_EGG_RULES
 from unit_models.core import kinds
 from unit_models.core.rules import Figure, Rules, at_most, in_steady_state, remark
 from unit_models.core.stream import Stream
@@ -44,6 +44,13 @@ def _of_hold(line: ProductLine, hold: JoinedHold) -> Iterator[RuleAt]:
     yield from claims(unit, port, _kill_claims(unit, has_own_standard * (1 - has_legal_rule)))
     yield from doubts(unit, port, _no_standard(hold, either([has_legal_rule, has_own_standard])))
     yield from doubts(unit, port, in_steady_state(_meant_to_be_sterile(hold)))
+    for name in (name for name in laws if name in PLAIN_EGG_RULES):
+        text = (
+            f"{{unit}}: sugar is added, and {name} is for plain egg. Name the rule for sugared egg."
+        )
+        yield from doubts(
+            unit, port, remark("sugared", line.ingredients.sweetened(port) - 0.5, text)
+        )
     juice_rule = laws["us_juice"].applies if "us_juice" in laws else 0.0
     for tube in [tube for tube in hold.tubes if tube.mentions("ph")] or [unit]:
         yield from _acidity(line, tube, port, juice_rule)
@@ -131,6 +138,15 @@ def _of_tunnel(line: ProductLine, tunnel: Unit) -> Iterator[RuleAt]:
             "Pasteurize the product in a holding_tube or a vat before it is filled."
         )
         yield from doubts(tunnel, port, remark("dairy", tunnel.inlet.dairy - 0.5, text))
+    for hold in line.holds:
+        named = [name for name in hold.named if name not in (*GENERAL_RULES, "none", "us_juice")]
+        if (
+            named
+            and tunnel.inlet in line.treatment.tainted
+            and tunnel.inlet.fluid is hold.inlet.fluid
+        ):
+            text = f"{{unit}} takes a raw product that is under {named[0]}, which a tunnel cannot be evaluated against."
+            yield from doubts(tunnel, port, remark("named_rule", 1.0, text))
     yield from _acidity(line, tunnel, port, 0.0)
 
 

@@ -4,7 +4,7 @@ A value of the case is no evidence of what the plant did. So each row needs a re
 temperature and the flow of each hold, and of the pressures at each wall under the pressure rule.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
@@ -18,7 +18,8 @@ from flowsheets.along_the_line import along_the_flow, along_the_line
 from flowsheets.diversion import WHOLLY_DIVERTED
 from flowsheets.safety.pressure_rule import Exposure
 from flowsheets.verdict import Bearing, Requirement
-from property_packages.algebra import ZERO_CELSIUS
+from property_packages.algebra import ZERO_CELSIUS, is_never
+from property_packages.legal_pairs import RICH_FAT, RICH_SOLIDS
 from unit_models.core import kinds
 from unit_models.core.rules import TOLERANCE
 from unit_models.core.stream import Stream
@@ -52,7 +53,9 @@ class MissingReading(NamedTuple):
 
 
 class Instruments:
-    def __init__(self, posed: Posed) -> None:
+    def __init__(self, posed: Posed, values: Mapping[str, Array]) -> None:
+        """`values` are the model's in each row, by path. They are read only once they are filled."""
+        self._values = values
         self._posed, self._log = posed, posed.log
         self._flowsheet = flowsheet = posed.problem.flowsheet
         self._line, self._topology = flowsheet.line, flowsheet.topology
@@ -155,6 +158,7 @@ class Instruments:
         """Each reading that some row lacks."""
         needs = [need for hold in self._holds for need in self._of_hold(hold)]
         needs += [need for hold in self._holds for need in self._of_spread(hold)]
+        needs += [need for hold in self._holds for need in self._of_richness(hold)]
         return [need for need in (*needs, *self._of_walls()) if need.rows.any()]
 
     def _of_hold(self, hold: Unit) -> Iterator[MissingReading]:
@@ -245,6 +249,21 @@ class Instruments:
             "Log the single readings, or the lowest of each row.",
         )
 
+    def _of_richness(self, hold: Unit) -> Iterator[MissingReading]:
+        """A reading within its accuracy of the model may yet put the product under another rule."""
+        rows = np.zeros(len(self._log), dtype=bool)
+        line = along_the_flow(self._topology, hold.outlet) if hold.outlet.may_be_dairy else []
+        for name, least in ("fat", RICH_FAT), ("solids", RICH_SOLIDS):
+            for sensor in self._sensors(line, name):
+                rows |= (sensor.values >= least) & (self._values[sensor.path] < least - 1e-9)
+        yield MissingReading(
+            f"{hold.path}.logged_richness",
+            Bearing(Requirement.STANDARD, self._line.outlets_after(hold.outlet)),
+            rows & ~self._idle_holds[hold],
+            f"the product of {hold.path} reads as rich dairy, though the case's does not",
+            "Give the source its true composition.",
+        )
+
     def _has_temperature(self, hold: Unit) -> Mask:
         """A thermometer before the hold serves only where the log has none after it."""
         line = along_the_line(self._topology, hold.outlet)
@@ -292,20 +311,30 @@ class Instruments:
         """Return the treated side's pressure less the other's, as read. It is NaN where not logged."""
         by_wall = []
         for exposure in self._walls[unit]:
-            treated = self._pressures(exposure.product.outlet, np.fmin)
-            by_wall.append(treated - self._pressures(exposure.other.inlet, np.fmax))
+            before, after = self._gauges(exposure.product.outlet)
+            treated = self._extreme([*before, *after], np.fmin)
+            # The other side may still flow, so a gauge after its inlet reads too low.
+            before, _ = self._gauges(exposure.other.inlet)
+            by_wall.append(treated - self._extreme(before, np.fmax))
         readings = [sensor.values for sensor in self._named(f"{unit.path}.pressure_margin")]
         return np.asarray(np.fmin.reduce([np.min(by_wall, axis=0), *readings]))
 
-    def _pressures(self, port: Stream, least_favourable: np.ufunc) -> Array:
-        """Every gauge on the same line counts, but none on the other side of a diversion valve."""
-        topology, unknown = self._topology, np.full(len(self._log), np.nan)
+    def _gauges(self, port: Stream) -> tuple[list[Sensor], list[Sensor]]:
+        """Return the gauges before a port and after it, up to a diversion valve or a change of height."""
+        topology = self._topology
         line = along_the_line(topology, port, by_pressure=True)
-        valves = self._flowsheet.diversions.valves
-        before = topology.reach([port], {v.inlet for v in valves}, upstream=True, within=line)
-        after = topology.reach([port], {v.outlet for v in valves}, within=line)
-        sensors = self._sensors([*before, *after], "pressure")
-        return np.asarray(least_favourable.reduce([unknown, *(each.values for each in sensors)]))
+        ends = [
+            unit
+            for unit in dict.fromkeys(topology.owner[each] for each in line)
+            if isinstance(unit, DiversionValve) or not is_never(unit.static_head())
+        ]
+        before = topology.reach([port], {unit.inlet for unit in ends}, upstream=True, within=line)
+        after = topology.reach([port], {unit.outlet for unit in ends}, within=line)
+        return self._sensors(before, "pressure"), self._sensors(after, "pressure")
+
+    def _extreme(self, sensors: list[Sensor], which: np.ufunc) -> Array:
+        unknown = np.full(len(self._log), np.nan)
+        return np.asarray(which.reduce([unknown, *(sensor.values for sensor in sensors)]))
 
     def idle_failures(self, point: Array) -> dict[str, tuple[Mask, str]]:
         """Return, by check, the idle rows whose gauges fail the pressure rule, and how the first does.

@@ -51,7 +51,7 @@ class SolvedLog:
         """The solved rows in which one of the plant's own doubts leaves a requirement open."""
         self.first_doubt_as_read: dict[int, tuple[int, int]] = {}
         """By the rule of a doubt that only the readings raise: its first row, and the trial."""
-        self.instruments = Instruments(posed)
+        self.instruments = Instruments(posed, self.values)
         self.excursions = np.zeros((count, len(self.range_names)), dtype=bool)
         self.unclosed: Mask = np.zeros(count, dtype=bool)
         """Rows whose readings disagree, after any faulty sensor is set aside."""

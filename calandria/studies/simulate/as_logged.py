@@ -1,6 +1,6 @@
-"""In the replay of a log: the requirements again, by the readings that the simulation only compares."""
+"""In the replay of a log: each portion of product again, by the readings that are only compared."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -10,8 +10,6 @@ from calandria.engine.transient.parcels import Parcels
 from calandria.engine.transient.trace import Trace
 from flowsheets.along_the_line import along_the_flow, along_the_line
 from flowsheets.diversion import WHOLLY_DIVERTED
-from flowsheets.verdict import Bearing, Requirement
-from unit_models.core import kinds
 from unit_models.core.stream import TRICKLE, Stream
 from unit_models.core.unit import Unit
 
@@ -97,74 +95,3 @@ class AsLogged:
             return None
         text = f"the product has missed what is asked of {hold.path}, while the log has it going forward."
         return missed[0], text
-
-    def missing_readings(self) -> Iterator[tuple[str, Bearing, str]]:
-        """Yield a name, a requirement and a sentence for each reading that a pass would need."""
-        posed, line = self._model.posed, self._model.flowsheet.line
-        columns = {**posed.followed, **posed.measured}
-        rows = max((len(times) for times, _ in columns.values()), default=0)
-
-        def is_logged(ports: Iterable[Stream], *names: str) -> bool:
-            paths = [f"{port.path}.{name}" for port in ports for name in names]
-            return any(len(columns[path][0]) == rows for path in paths if path in columns)
-
-        needs: list[tuple[Unit, Stream, Requirement, str, bool]] = []
-        for hold in line.holds:
-            is_read = is_logged(along_the_line(self._topology, hold.outlet), "temperature")
-            needs.append((hold.last, hold.outlet, Requirement.TREATMENT, "temperature", is_read))
-            is_read = is_logged(along_the_flow(self._topology, hold.outlet), "flow", "volume_flow")
-            needs.append((hold.last, hold.outlet, Requirement.TREATMENT, "flow", is_read))
-        for unit, exposures in line.pressure_rule.exposures.items():
-            for exposure in (each for each in exposures if each.is_checked):
-                ends = exposure.product.outlet, exposure.other.inlet
-                is_read = f"{unit.path}.pressure_margin" in columns or all(
-                    is_logged(along_the_line(self._topology, end, True), "pressure") for end in ends
-                )
-                needs.append((unit, ends[0], Requirement.PRESSURE, "pressures", is_read))
-        for unit, port, requirement, what, is_read in needs if rows else ():
-            if not is_read and (outlets := line.outlets_after(port)):
-                text = f"The log does not have the {what} of {unit.path} in every row."
-                yield f"{unit.path}.logged_{what}", Bearing(requirement, outlets), text
-
-    def missed_pressures(self) -> Iterator[tuple[Unit, float, str]]:
-        """Yield each unit whose gauges break the pressure rule, with when they first do, and how."""
-        steady, trace = self._model.steady, self._trace
-        pressure_rule = steady.flowsheet.line.pressure_rule
-        for unit, exposures in pressure_rule.exposures.items():
-            checked = [exposure for exposure in exposures if exposure.is_checked]
-            margin_path = f"{unit.path}.pressure_margin"
-            if not checked or margin_path not in self._model.signal:
-                continue
-            signs = {margin_path: 1.0} if margin_path in self._measured else {}
-            for exposure in checked:
-                for port, sign in (exposure.product.outlet, 1.0), (exposure.other.inlet, -1.0):
-                    line = along_the_line(steady.flowsheet.topology, port, by_pressure=True)
-                    signs |= dict.fromkeys(self._paths(line, "pressure"), sign)
-            if not signs:
-                continue
-            asked = [pressure_rule.required(exposure) for exposure in checked]
-            required = float(steady.compiled.equations.evaluator(asked)(steady.point)[0].max())
-            times = np.unique(np.concatenate([self._compared(path)[0] for path in signs]))
-            margins = np.interp(times, trace.times, trace[margin_path]) + self._offsets(
-                signs, times
-            )
-            missed = np.flatnonzero(margins < required - 1.0)
-            if len(missed):
-                kind = kinds.PRESSURE_DIFFERENCE
-                read, limit = (
-                    steady.notation.show(x, kind) for x in (margins[missed[0]], required)
-                )
-                text = (
-                    f"the gauges give a differential pressure of {read}; the rule asks for {limit}."
-                )
-                yield unit, times[missed[0]], text
-
-    def _offsets(self, signs: dict[str, float], times: Array) -> Array:
-        """Return by how much the readings change a simulated margin, by the worst gauge of each side."""
-        by_side: dict[float, list[Array]] = {}
-        for path, sign in signs.items():
-            own_times, readings, simulated = self._compared(path)
-            if len(own_times):
-                offset = np.interp(times, own_times, sign * (readings - simulated))
-                by_side.setdefault(sign, []).append(offset)
-        return sum((np.min(offsets, axis=0) for offsets in by_side.values()), np.zeros(len(times)))

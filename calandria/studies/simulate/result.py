@@ -18,6 +18,7 @@ from calandria.errors import listed
 from calandria.solving.mapped import Mapped
 from calandria.studies.reportable import Reportable
 from calandria.studies.simulate.answers import DivertedSpell, answers, diversions
+from calandria.studies.simulate.log_findings import LogFindings
 from calandria.studies.simulate.replay import Deviation, deviations
 from calandria.studies.simulate.safety import RunChecks, in_words
 from calandria.studies.simulate.set_point import LowestSetPoint
@@ -38,11 +39,17 @@ _WORST_CLOSURE = 1e-3
 class Transient(Reportable):
     """`run[path]` is a quantity at each of `times`, and `answers` are the single numbers. All is SI."""
 
-    def __init__(self, trace: Trace, shown: Sequence[str] = (), notes: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        trace: Trace,
+        shown: Sequence[str] = (),
+        notes: Sequence[str] = (),
+        of_log: LogFindings | None = None,
+    ) -> None:
         self.trace, self._shown, self._notes = trace, shown, list(notes)
         self.steady = trace.model.steady
         """The plant as built, from which the run starts."""
-        self.compiled, self.run_checks = self.steady.compiled, RunChecks(trace)
+        self.compiled, self.run_checks = self.steady.compiled, RunChecks(trace, of_log)
         self.times: Array = trace.rows.times
         self.stop: Stop | None = trace.stop
         """When and why the run ended early, if it did."""

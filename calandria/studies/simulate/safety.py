@@ -16,6 +16,7 @@ from calandria.errors import listed
 from calandria.measures.quantities import significant
 from calandria.studies.simulate.as_logged import AsLogged
 from calandria.studies.simulate.cold_start import ColdStart
+from calandria.studies.simulate.log_findings import LogFindings
 from flowsheets.rules import Role
 from flowsheets.verdict import Assessment, Bearing, Requirement
 from unit_models.core import kinds
@@ -49,8 +50,9 @@ class Gate(NamedTuple):
 class RunChecks:
     """The checks of a dynamic simulation, and the verdict that follows from them."""
 
-    def __init__(self, trace: Trace) -> None:
+    def __init__(self, trace: Trace, of_log: LogFindings | None = None) -> None:
         self._trace, self._model = trace, trace.model
+        self._of_log = of_log or LogFindings()
         self._notation = trace.model.steady.notation
         self.parcels = {hold: Parcels(trace, hold) for hold in self._model.parcels}
 
@@ -154,16 +156,12 @@ class RunChecks:
             )
             for gate in self.gates
         ]
-        own = [*gates, *self._as_logged(), *self._cold_start.checks]
+        own = [*gates, *self._as_logged(), *self._of_log.checks, *self._cold_start.checks]
         return [*own, *self._at_every_instant(), *self._in_the_steady_state()]
 
     @cached_property
     def _cold_start(self) -> ColdStart:
         return ColdStart(self._trace, self.parcels)
-
-    @cached_property
-    def _missing_readings(self) -> list[tuple[str, Bearing, str]]:
-        return list(AsLogged(self._trace).missing_readings())
 
     def assessment(self, unfinished: str) -> Assessment:
         """Return the verdict. `unfinished` says why the simulation ended early, if it did."""
@@ -175,10 +173,7 @@ class RunChecks:
             )
             for name in ("safe_forward", "safe_as_logged") if outlets else ():
                 bearings[f"{gate.unit.path}.{name}"] = Bearing(requirement, outlets)
-        for unit, exposures in line.pressure_rule.exposures.items():
-            if exposures and (outlets := line.outlets_after(exposures[0].product.outlet)):
-                bearings[f"{unit.path}.pressure_as_logged"] = Bearing(Requirement.PRESSURE, outlets)
-        bearings |= {name: bearing for name, bearing, _ in self._missing_readings}
+        bearings |= self._of_log.bearings
         steady = self._model.steady
         return assess(
             steady.flowsheet, self.checks, self.unjudged, steady.claims, bearings, unfinished
@@ -197,8 +192,6 @@ class RunChecks:
                 yield Check(
                     f"{gate.unit.path}.safe_as_logged", False, f"At {in_words(time)} {text}"
                 )
-        for unit, time, text in readings.missed_pressures():
-            yield Check(f"{unit.path}.pressure_as_logged", False, f"At {in_words(time)} {text}")
 
     def _at_every_instant(self) -> Iterator[Check]:
         model, trace = self._model, self._trace
@@ -247,7 +240,7 @@ class RunChecks:
         """By name: what the steady state leaves open, and what is in doubt at any instant."""
         model, flowsheet = self._model, self._model.flowsheet
         found = model.steady.unjudged_by_name | self._cold_start.unjudged
-        found |= {name: text for name, _, text in self._missing_readings}
+        found |= self._of_log.unjudged
         for rule in model.equations.doubts.tolist():
             name, breach = model.equations.rules[rule].name, self._trace.breach(rule)
             if breach and name not in found:

@@ -5,6 +5,7 @@ from typing import Any
 
 from calandria.engine.simulation import Simulation
 from calandria.errors import InputError
+from calandria.studies.simulate.log_findings import log_findings
 from calandria.studies.simulate.replay import read_columns
 from calandria.studies.simulate.result import Transient
 from calandria.studies.simulate.runs import Runs
@@ -47,7 +48,8 @@ def simulate(
 
     _ = runs.row_times
     rest = runs.rest()
-    found = Transient(runs.run(rest), shown, warnings)
+    of_log = None if log is None else log_findings(simulation, log, log_options)
+    found = Transient(runs.run(rest), shown, warnings, of_log)
     for pid in pids if tune else ():
         found.step_tests += [] if runs.was_stopped else [tuned(runs, rest, pid)]
     if lowered and not runs.was_stopped:

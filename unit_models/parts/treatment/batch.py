@@ -148,6 +148,10 @@ class BatchVessel(Batched, HeatedTank):
             batch = self.inlet if step is self.steps[0] else self.outlet
             yield Face(step.inlet, step.outlet), Face(batch, self.outlet)
 
+    @property
+    def is_open_to_air(self) -> bool:  # type: ignore[override]
+        return not self.mentions("pressure")
+
     def idle_walls(self) -> Iterator[tuple[Face, Face]]:
         for step in self.utility_steps:
             if step is self.steps[0]:
