@@ -144,6 +144,8 @@ def low_set_point(line: Line, draw: random.Random) -> str:
 
 
 def no_pressure_in_diversion(line: Line, draw: random.Random) -> str | None:
+    if line.treatment.sterile:
+        return None
     if not line.walls or line.main.index("valve") > line.main.index(f"{line.walls[0].unit}.hot"):
         return None
     line.equipment["product"]["pressure"] = gauge(0)

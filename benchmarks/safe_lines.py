@@ -297,7 +297,7 @@ def _cooling(line: Line, draw: random.Random, faced: list[Facing], raw_pressure:
     for i, (unit, _, chain, pressure) in enumerate(faced):
         if chain:
             own = lowest + sum(later.drop for later in faced[i + 1 :])
-            line.walls.append(Wall(unit, own, chain, f"{unit}.cold", pressure - 90))
+            line.walls.append(Wall(unit, own, chain, f"{unit}.cold", max(pressure - 90, 270)))
     return lowest
 
 
@@ -326,7 +326,10 @@ def _valve_and_exit(line: Line, draw: random.Random, pressure: float) -> None:
     if draw.random() < 0.2:
         add_bypass(line, "shut_bypass", 0.0)
     line.main += [line.add("back", "valve"), line.add("product", "sink", pressure="0.5 barg")]
-    if must_stay_up:
+    if line.treatment.sterile:
+        # With small coolers it may still be above 100 °C.
+        line.equipment["product"]["pressure"] = gauge(pressure)
+    elif must_stay_up:
         _keep_up_in_diversion(line, draw, pressure)
 
 

@@ -69,10 +69,14 @@ class DivertedState:
 
     @cached_property
     def lost(self) -> dict[Stream, Expr]:
-        """At each port after a stopped pump: by how much its pressure is below that of forward flow."""
+        """At each port that a stopped pump affects: by how much its pressure is below that of forward flow."""
         topology = self._topology
         lost: dict[Stream, Expr] = {}
-        for port in topology.in_flow_order([pump.outlet for pump in self.stopped_pumps]):
+        starts = [pump.outlet for pump in self.stopped_pumps]
+        at_rest = self._at_rest()
+        for port in topology.in_flow_order(
+            [*(p for p in topology.origins if p in at_rest), *starts]
+        ):
             unit = topology.owner[port]
             # Where streams join, one that no stopped pump feeds holds the pressure up.
             feeders = [feeder for feeder in topology.before[port] if not feeder.is_steam]
@@ -81,9 +85,20 @@ class DivertedState:
                 amount = amount + unit.pressure_rise
             elif not port.is_inlet and not is_never(amount):
                 amount = _lost_after(unit, amount)
+            if port in at_rest and not port.is_inlet and len(feeders) == 1:
+                amount = amount - _friction(unit, feeders[0], port)
             if not is_never(amount):
                 lost[port] = amount
         return lost
+
+    def _at_rest(self) -> set[Stream]:
+        """Return the ports before the valve, if it stops the pump that drives them, and else none."""
+        topology, treatment = self._topology, self._treatment
+        before = topology.reach(
+            [self.valve.inlet], treatment.rejects, upstream=True, within=treatment.product
+        )
+        drivers = [p for p in self.stopped_pumps if p.outlet in before and p not in self.boosters]
+        return set(before) if drivers else set()
 
     def _standing_pressures(self) -> dict[Stream, Expr]:
         """A vessel or a vacuum breaker parts the line into lengths, each with its own outlets."""
@@ -111,7 +126,7 @@ class DivertedState:
         for port in ports:
             unit = topology.owner[port]
             following = [each for each in topology.after[port] if each in line]
-            vessel_pressure = unit.vessel_pressure() if port.is_inlet else None
+            vessel_pressure = unit.pressure_at_rest() if port.is_inlet else None
             if vessel_pressure is not None:
                 outlets[port] = vessel_pressure
                 onward += [
@@ -181,6 +196,13 @@ class DivertedState:
 
 def _is_pump(unit: Unit) -> bool:
     return "pressure_rise" in unit.declared
+
+
+def _friction(unit: Unit, inlet: Stream, outlet: Stream) -> Expr:
+    """Return the part of a passage's pressure drop that goes when its flow stops."""
+    if _is_pump(unit) or unit.vessel_pressure() is not None:
+        return 0.0
+    return highest([inlet.pressure - outlet.pressure - unit.static_head(), 0.0])
 
 
 def _lost_after(unit: Unit, lost: Expr) -> Expr:

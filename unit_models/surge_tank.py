@@ -60,6 +60,10 @@ class SurgeTank(Insulated, Passage, type_name="surge_tank"):
     def vessel_pressure(self) -> Expr:
         return self.pressure
 
+    def pressure_at_rest(self) -> Expr | None:
+        # A pressure that only follows from the line after it goes with the flow.
+        return self.pressure if self.is_given("pressure") else None
+
     def estimate(self, start: Start) -> None:
         start[self.outlet.temperature] = start[self.inlet.temperature]
         start[self.outlet.solids] = start[self.inlet.solids]

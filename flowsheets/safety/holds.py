@@ -99,8 +99,11 @@ class JoinedHold:
         if not any(rule.is_dairy or rule.sterile_from for rule in named):
             usual = self.outlet.liquid.legal_rule or "us_milk"
             applying["sterile" if self.sterilizes else usual] = dairy
-            if self.named != ["none"] and "us_juice" not in self.named:
-                applying["us_juice"] = self._ingredients.juice.at(self.outlet) * (1 - dairy)
+        is_exempt = self.named == ["none"] or any(rule.sterile_from for rule in named)
+        if not (is_exempt or "us_juice" in self.named):
+            # Naming a dairy rule does not make a juice into milk.
+            has_milk = either([self.outlet.liquid.dairy(), self.outlet.has_raw_dairy])
+            applying["us_juice"] = self._ingredients.juice.at(self.outlet) * (1 - has_milk)
         applying |= dict.fromkeys(self.named_beside, 1.0)
         laws = {}
         for name, applies in applying.items():

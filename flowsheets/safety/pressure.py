@@ -38,6 +38,8 @@ def _walls(line: ProductLine) -> Iterator[RuleAt]:
             yield from checks(unit, port, pressure_rule.in_diversion(checked))
         for exposure in exposures:
             yield from warnings(unit, pressure_rule.harmless_leak(exposure))
+    for unit in line.topology.units:
+        yield from warnings(unit, _toxic_leak(line, unit))
     text = (
         "{unit}: treated product faces a medium whose pressure and temperature are not known. "
         "Describe that wall as an exchanger, with its coolant."
@@ -46,6 +48,22 @@ def _walls(line: ProductLine) -> Iterator[RuleAt]:
         for inlet in unit.inlets:
             name = f"{inlet.path} hidden_wall"
             yield from doubts(unit, inlet, remark(name, line.treatment.degree(inlet), text))
+
+
+def _toxic_leak(line: ProductLine, unit: Unit) -> Rules:
+    """The pressure rule protects only treated product, but heat removes no poison from raw product."""
+    for near, far in (pair for wall in unit.walls() for pair in (wall, wall[::-1])):
+        is_raw = (
+            near.inlet in line.treatment.before_a_hold and near.inlet not in line.treatment.treated
+        )
+        if is_raw and far.inlet.fluid.food_safe is False:
+            name = far.inlet.fluid.name
+            text = (
+                f"{{unit}}: {name} is at a higher pressure than the raw product, and is not food-safe. "
+                "Pasteurizing would not make a leak harmless. Use a double wall, or another medium."
+            )
+            excess = (far.inlet.pressure - near.outlet.pressure) / PSI
+            yield from remark(f"could take in {name}", excess, text)
 
 
 def _back_pressure(tube: Holding) -> Rules:

@@ -82,12 +82,17 @@ def _open_equipment(line: ProductLine) -> Iterator[RuleAt]:
 
 def _unsafe_ingredients(line: ProductLine) -> Iterator[RuleAt]:
     topology = line.topology
+    spoilers = [unit for unit in topology.units if unit.contaminates]
+    spoiled = set(topology.reach(port for unit in spoilers for port in unit.outlets))
     for port in line.outlets:
         if port.fluid.food_safe is False and line.has_heat_treatment:
             text = f"{port.fluid.name} leaves as product, but it is declared not to be food-safe."
             yield from checks(topology.owner[port], port, [Rule("food_safe", -1.0, text)])
     for port in (port for port in topology.owner if port in line.treatment.product):
-        unsafe = [each for each in topology.before[port] if each.fluid.food_safe is False]
+        feeders = topology.before[port]
+        unsafe = [each for each in feeders if each.fluid.food_safe is False]
+        if port.fluid.is_food:
+            unsafe += [each for each in feeders if each in spoiled and not each.fluid.is_food]
         if unsafe and port.fluid.food_safe is not False:
             flow = sum(each.flow for each in unsafe)
             rule = Rule(

@@ -130,6 +130,20 @@ def test_a_syrup_sweetens_milk_whether_or_not_it_is_labelled():
     assert failed(solve(dosed, {"sugar.flow": 0.0})) == []
 
 
+def test_a_toxic_medium_above_raw_product_is_warned_of():
+    heated = MILK.replace(
+        "feed -> hold", "glycol -> heater.hot\n  - feed -> heater.cold -> hold"
+    ).replace(
+        "  hold:",
+        """  heater: {type: heat_exchanger, ua: 1 kW/K}
+  glycol: {type: source, fluid: ethylene_glycol, solids: 30 %, flow: 1 kg/s, temperature: 80 °C, pressure: 9 barg}
+  hold:""",
+    )
+    for pressure, is_warned in ("9 barg", True), ("3 barg", False):
+        warnings = solve(heated, {"glycol.pressure": pressure}).warnings
+        assert any("would not make a leak harmless" in text for text in warnings) == is_warned
+
+
 def test_a_sweep_has_each_rows_verdict_and_the_worst_of_them():
     tube = plant(MILK).as_built()
     flows = {"feed.flow": ["6 t/h", "6.3 t/h", "7 t/h", "60 t/h"]}
@@ -210,6 +224,13 @@ class TestLogs:
         found = plant(LOGGED).monitor({FLOW: [5900] * 10, TEMPERATURE: [73] * 9 + [40]})
         assert found.diversion.counted == pytest.approx(0.1) and found.diversion.estimated is None
         assert "10 % of the product is in rows below 72.5" in found.report().verdict
+
+    def test_a_fit_cannot_lengthen_the_tube_until_its_rows_pass(self):
+        tube = plant(LOGGED).as_built()
+        drop = 2 * tube.solve({"feed.flow": "7 t/h"})["hold.pressure_drop"]
+        runs = {FLOW: [7000] * 2, TEMPERATURE: [73] * 2, "hold.pressure_drop [Pa]": [drop] * 2}
+        fit = tube.fit(runs, "hold.length")
+        assert fit.values["hold.length"] > 60 and fit.safety == "fail"
 
     def test_a_fit_has_the_verdict_of_its_rows(self):
         fitted = plant(MILK.replace("heat_loss: 0 kW", "heat_loss: 1 kW"))

@@ -242,6 +242,10 @@ class Unit(Part):
         """For a vessel: the pressure that a line into it stands at when nothing flows."""
         return None
 
+    def pressure_at_rest(self) -> Expr | None:
+        """The pressure that it keeps on the line before it when nothing flows, if it keeps any."""
+        return self.vessel_pressure()
+
     def static_head(self) -> Expr:
         """The pressure that its liquid loses by rising, which remains when nothing flows."""
         return 0.0

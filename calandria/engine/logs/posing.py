@@ -1,6 +1,6 @@
 """Which readings drive the plant's model, and which are left over to test it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import combinations, islice
@@ -140,18 +140,15 @@ def pose(log: Log, inputs: dict[str, Sensor]) -> Posed:
     return _following_supplies(_following_set_points(_with_logged_heat_losses(posed)))
 
 
-def _thermometers(log: Log, ports: Iterable[Stream]) -> list[Sensor]:
-    paths = {f"{port.path}.temperature" for port in ports}
-    return [sensor for sensor in log.sensors if sensor.path in paths and not sensor.relative]
-
-
 def _with_logged_heat_losses(posed: Posed) -> Posed:
     """A thermometer after a hold shows what the hold loses, so no loss need be assumed for it."""
     flowsheet = posed.problem.flowsheet
     changes: dict[str, float] = {}
     for hold in flowsheet.line.holds:
         line = along_the_line(flowsheet.topology, hold.outlet)
-        if _thermometers(posed.log, flowsheet.topology.reach([hold.outlet], within=line)):
+        if posed.log.sensors_at(
+            flowsheet.topology.reach([hold.outlet], within=line), "temperature"
+        ):
             pipes = tubes_of_unknown_loss(flowsheet.line, hold)
             changes |= {f"{pipe.path}.heat_loss": 0.0 for pipe in pipes}
     return replace(posed, changes=posed.changes | changes)
@@ -173,7 +170,7 @@ def _following_supplies(posed: Posed) -> Posed:
     flowsheet = problem.flowsheet
     for hold in flowsheet.line.holds:
         line = along_the_line(flowsheet.topology, hold.outlet)
-        if _thermometers(posed.log, line):
+        if posed.log.sensors_at(line, "temperature"):
             continue
         temperatures = {f"{port.path}.temperature" for port in line}
         for set_point in temperatures.intersection(problem.system.target_paths):

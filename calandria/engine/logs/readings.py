@@ -2,7 +2,7 @@
 
 import copy
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -23,7 +23,7 @@ from calandria.tables.log_table import AmbiguousMark, LogTable
 from calandria.tables.workbooks import text_of
 from unit_models.core import kinds
 from unit_models.core.kinds import Kind
-from unit_models.core.part import Slot
+from unit_models.core.part import Part, Slot
 
 # Each is ± at 95 %, as data sheets give it: a difference in SI, and a share of the reading.
 _ACCURACIES = {
@@ -94,6 +94,21 @@ class Log:
 
     def __len__(self) -> int:
         return len(self.table)
+
+    def sensors_of(self, *paths: str) -> list[Sensor]:
+        """Return the sensors of these quantities, apart from those of which only the trend is believed."""
+        return [each for each in self.sensors if each.path in paths and not each.relative]
+
+    def sensors_at(self, ports: Iterable[Part], *names: str) -> list[Sensor]:
+        """Return the sensors of these quantities of any of these ports."""
+        return self.sensors_of(*(f"{port.path}.{name}" for port in ports for name in names))
+
+    def is_read(self, sensors: Iterable[Sensor]) -> Mask:
+        """Say in which rows any of these sensors has a reading."""
+        is_read = np.zeros(len(self), dtype=bool)
+        for sensor in sensors:
+            is_read |= np.isfinite(sensor.values)
+        return is_read
 
     def copy(self) -> "Log":
         """Return a log with the same readings, whose rows can be marked apart from this one's."""

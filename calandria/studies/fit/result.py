@@ -31,9 +31,15 @@ class Fit(Estimates, Reportable):
 
     @cached_property
     def assessment(self) -> Assessment:
-        """The verdict on the rows of the table, for the plant with the fitted values."""
+        """The verdict on the rows of the table, for the plant with the fitted values.
+
+        A fit is no evidence of a holding time or of a kill, so what decides those stays as it was.
+        """
+        holds = self.posed.problem.flowsheet.treatment.holds
+        kept = ("fluids.", "kinetics.", *(f"{hold.path}." for hold in holds))
+        fitted = {path: x for path, x in self.values.items() if not path.startswith(kept)}
         with self.compiled.lock:
-            return assess_log(replace(self.posed, changes=self.posed.changes | self.values))
+            return assess_log(replace(self.posed, changes=self.posed.changes | fitted))
 
     @cached_property
     def parameters(self) -> "DataFrame":

@@ -104,7 +104,7 @@ class Monitoring(SolvedLog, Reportable):
                 if len(log) <= limits.WHOLE_JSON_ROWS:
                     row = self._whole_row(i) | {"message": row["message"]}
                     row["units"] = row["units"] | {path: units[path] for path in values}
-                elif not self.instruments.is_idle[i]:
+                elif not self.idle.everywhere[i]:
                     listed = [Check(names[k], True, "") for k in self.applying_checks]
                     row["checks"] = [check._asdict() for check in listed]
                 row["values"] = values | row["values"]
@@ -121,7 +121,7 @@ class Monitoring(SolvedLog, Reportable):
         """The model's own verdict is left out, as it knows nothing of the readings."""
         whole = self.result(row).to_dict()
         del whole["assessment"]
-        if self.instruments.is_idle[row]:
+        if self.idle.everywhere[row]:
             return whole | {"checks": [], "unjudged": []}
         overruled = [self.check_at(row, k) for k in np.flatnonzero(self.overruled[row]).tolist()]
         # A check that the model fails may belong to a line that is idle in this row.

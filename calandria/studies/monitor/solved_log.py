@@ -17,6 +17,7 @@ from calandria.engine.solver import solve
 from calandria.errors import InputError, listed
 from calandria.studies.monitor.contradictions import Contradictions
 from calandria.studies.monitor.control import ControlChart, Diversion
+from calandria.studies.monitor.idle_rows import IdleRows
 from calandria.studies.monitor.instruments import Instruments
 from calandria.studies.monitor.sensor_faults import SensorFault
 from flowsheets.rules import Role
@@ -51,7 +52,8 @@ class SolvedLog:
         """The solved rows in which one of the plant's own doubts leaves a requirement open."""
         self.first_doubt_as_read: dict[int, tuple[int, int]] = {}
         """By the rule of a doubt that only the readings raise: its first row, and the trial."""
-        self.instruments = Instruments(posed, self.values)
+        self.idle = IdleRows(posed)
+        self.instruments = Instruments(posed, self.idle, self.values)
         self.excursions = np.zeros((count, len(self.range_names)), dtype=bool)
         self.unclosed: Mask = np.zeros(count, dtype=bool)
         """Rows whose readings disagree, after any faulty sensor is set aside."""
@@ -113,7 +115,7 @@ class SolvedLog:
 
     def doubt(self, rows: Indices, rules: Sequence[int], arising: Mask, trial: int) -> None:
         """Note where these doubts arise by a trial of the readings."""
-        arising = arising & ~self.instruments.excused(rows, np.array(rules, dtype=np.intp))
+        arising = arising & ~self.idle.excused(rows, np.array(rules, dtype=np.intp))
         self.is_open[rows] |= arising.any(axis=1)
         for rule, column in zip(rules, arising.T, strict=True):
             if column.any():
@@ -144,12 +146,12 @@ class SolvedLog:
     @cached_property
     def unsolved(self) -> Indices:
         """The rows with no solution, apart from those that are diverted or stopped."""
-        return np.flatnonzero(~self.log.usable & ~self.instruments.is_idle)
+        return np.flatnonzero(~self.log.usable & ~self.idle.everywhere)
 
     @cached_property
     def forward(self) -> Indices:
         """The solved rows in which product goes forward, in the order of time."""
-        return self.solved[~self.instruments.is_idle[self.solved]]
+        return self.solved[~self.idle.everywhere[self.solved]]
 
     @cached_property
     def first_result(self) -> Result:
@@ -159,7 +161,7 @@ class SolvedLog:
     @cached_property
     def idle_failures(self) -> dict[str, tuple[Mask, str]]:
         """By check, the diverted or stopped rows whose gauges fail it, and how the first does."""
-        if not self.instruments.is_idle.any():
+        if not self.idle.everywhere.any():
             return {}
         return self.instruments.idle_failures(self.first_result.point)
 
@@ -180,7 +182,7 @@ class SolvedLog:
         values = {p: np.broadcast_to(own[base], len(self.log)) for p, own in self.values.items()}
         failed, _ = trial.failures(rows, np.tile(point[trial.variables], (len(rows), 1)), values)
         rules = self.problem.system.equations.rules_of[Role.CHECK][trial.checks]
-        failed &= ~self.instruments.excused(rows, rules)
+        failed &= ~self.idle.excused(rows, rules)
         found = {}
         for place, fails in zip(trial.checks, failed.T, strict=True):
             if fails.any() and self._is_of_a_requirement(place) and not self.failed[base, place]:

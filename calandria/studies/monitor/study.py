@@ -108,7 +108,7 @@ def _solve(found: SolvedLog, reconciler: Reconciler, batch: Batch, progress: boo
     with progress_bar("Solving rows", len(rows), progress) as advance:
         if reconciler.spare:
             reconciler.prepare(rows)
-            forward = rows[~found.instruments.is_idle[rows]]
+            forward = rows[~found.idle.everywhere[rows]]
             found.faults = find_faults(reconciler, forward) if len(forward) else []
             if len(rows) > 2 * _ROWS_TO_LEARN_FROM:
                 some = sample(rows, _ROWS_TO_LEARN_FROM)
@@ -126,20 +126,20 @@ def _solve(found: SolvedLog, reconciler: Reconciler, batch: Batch, progress: boo
                 found.values[path][these] = column
             found.excursions[these] = points.excursions
             # Whatever the model says of a diverted row, no product goes forward in it.
-            is_judged = log.usable[these] & ~found.instruments.is_idle[these]
-            points.unjudged &= ~found.instruments.excused(these, rules_of[Role.UNJUDGED])
+            is_judged = log.usable[these] & ~found.idle.everywhere[these]
+            points.unjudged &= ~found.idle.excused(these, rules_of[Role.UNJUDGED])
             found.failed[these] = batch.failures(points)
             found.is_open[these] = batch.are_open(points) & is_judged
             if reconciler.spare:
                 _judge_as_read(found, batch, these[is_judged], points.values[is_judged])
-            found.failed[these] &= ~found.instruments.excused(these, rules_of[Role.CHECK])
+            found.failed[these] &= ~found.idle.excused(these, rules_of[Role.CHECK])
             found.overruled[these] *= found.failed[these]
             if found.posed.witnesses:
                 _allow_for_inference(found, batch, these[found.failed[these].any(axis=1)])
             for name, i in batch.first_unjudged(points).items():
                 found.first_unjudged.setdefault(name, int(these[i]))
             advance(len(chunk))
-    found.unclosed &= log.usable & ~found.instruments.is_idle
+    found.unclosed &= log.usable & ~found.idle.everywhere
     log.message[found.unclosed] = "The readings disagree by more than their accuracy allows."
 
 

@@ -1,0 +1,117 @@
+"""The rows of a log in which no product goes forward, as the line is diverted or stopped."""
+
+from collections.abc import Collection
+from functools import cached_property
+
+import numpy as np
+
+from calandria.arrays import Indices, Mask
+from calandria.engine.logs.posing import Posed
+from flowsheets.along_the_line import along_the_flow, along_the_line
+from flowsheets.diversion import WHOLLY_DIVERTED
+from unit_models.core.stream import Stream
+from unit_models.core.unit import Unit
+from unit_models.displacement_pump import DisplacementPump
+from unit_models.diversion_valve import DiversionValve
+
+FLOWS = ("flow", "volume_flow")
+# A meter at rest may read this share of the running flow.
+_METER_ERROR = 0.02
+
+
+class IdleRows:
+    """A row counts as idle only if no instrument contradicts that."""
+
+    def __init__(self, posed: Posed) -> None:
+        self._log = posed.log
+        self._flowsheet = flowsheet = posed.problem.flowsheet
+        self._line, self._topology = flowsheet.line, flowsheet.topology
+        self.holds = [
+            unit
+            for unit in (*(hold.last for hold in self._line.holds), *self._line.tunnels)
+            if self._line.outlets_after(unit.outlet)
+        ]
+        """The holds and tunnels that lead to a product outlet."""
+
+    @cached_property
+    def of_hold(self) -> dict[Unit, Mask]:
+        return {hold: self._is_stopped(hold) | self._is_diverted(hold) for hold in self.holds}
+
+    @cached_property
+    def everywhere(self) -> Mask:
+        """The rows that are logged as diverted or stopped. Only the pressure rule applies to them."""
+        log = self._log
+        if not self.holds:
+            return np.logical_or.reduce([log.is_not_producing, *log.stopped_flows.values()])
+        return np.logical_and.reduce(list(self.of_hold.values()))
+
+    def excused(self, rows: Indices, rules: Indices) -> Mask:
+        """Say for each of these rows which of these rules do not count, as their line is idle."""
+        excused = np.repeat(self.everywhere[rows, None], len(rules), axis=1)
+        for column, rule in enumerate(rules.tolist() if len(self.holds) > 1 else ()):
+            placed = self._flowsheet.rules[rule]
+            if placed.bearing is None or placed.rule.at_standstill:
+                continue
+            unit, outlets = self._flowsheet.units[placed.unit], set(placed.bearing.outlets)
+            # A hold and its valve stand or run together, whatever else feeds the same outlet.
+            own = [hold for hold in self.holds if self._belongs_to(unit, hold)]
+            own = own or [h for h in self.holds if outlets & {*self._line.outlets_after(h.outlet)}]
+            if own:
+                excused[:, column] |= np.all([self.of_hold[hold][rows] for hold in own], axis=0)
+        return excused
+
+    def _belongs_to(self, unit: Unit, hold: Unit) -> bool:
+        diversions, joined = self._flowsheet.diversions, self._line.hold_of.get(hold)
+        if isinstance(unit, DiversionValve):
+            return hold in diversions.holds_guarded(unit)
+        return unit is hold or (joined is not None and unit in joined.units)
+
+    def _shows_flow(self, ports: Collection[Stream]) -> Mask:
+        """Say in which rows any instrument at these ports shows a flow of more than its own error."""
+        shows_flow = np.zeros(len(self._log), dtype=bool)
+        units = {self._topology.owner[port] for port in ports if not port.is_inlet}
+        rates = [f"{unit.path}.velocity" for unit in units]
+        rates += [f"{unit.path}.speed" for unit in units if isinstance(unit, DisplacementPump)]
+        for sensor in (*self._log.sensors_at(ports, *FLOWS), *self._log.sensors_of(*rates)):
+            running = max(sensor.level, float(np.nanmax(sensor.values, initial=0.0)) / 2)
+            shows_flow |= sensor.values > _METER_ERROR * running
+        return shows_flow
+
+    def _up_to_a_vessel(self, port: Stream) -> list[Stream]:
+        """Return the ports that carry the same flow at the same moment. A tank may feed for a while."""
+        topology, line = self._topology, along_the_flow(self._topology, port)
+        vessels = {each for each in line if topology.owner[each].vessel_pressure() is not None}
+        before = topology.reach([port], vessels, upstream=True, within=line)
+        return [*before, *topology.reach([port], vessels, within=line)]
+
+    def _is_stopped(self, hold: Unit) -> Mask:
+        """A row is also marked when only the steam or a dose has stopped, and that is no stop."""
+        is_stopped = np.zeros(len(self._log), dtype=bool)
+        line = along_the_flow(self._topology, hold.inlet)
+        meters = self._log.sensors_at(line, *FLOWS)
+        for sensor in meters:
+            if (is_zero := self._log.stopped_flows.get(sensor.path)) is not None:
+                is_stopped |= is_zero & ~self._shows_flow([sensor.slot.part])
+        is_stopped &= ~self._shows_flow(self._up_to_a_vessel(hold.inlet))
+        return is_stopped | self._log.is_not_producing
+
+    def _is_diverted(self, hold: Unit) -> Mask:
+        is_diverted = np.zeros(len(self._log), dtype=bool)
+        diversions, one_line = (
+            self._flowsheet.diversions,
+            along_the_flow(self._topology, hold.outlet),
+        )
+        for valve in diversions.valves:
+            if valve.inlet in one_line and hold in diversions.holds_guarded(valve):
+                for sensor in self._log.sensors_of(f"{valve.path}.diverted"):
+                    is_diverted |= (sensor.values >= WHOLLY_DIVERTED) & ~self._goes_forward(valve)
+        return is_diverted
+
+    def _goes_forward(self, valve: DiversionValve) -> Mask:
+        """Say in which rows the meters show flow after the valve, or none in its return line."""
+        topology, log = self._topology, self._log
+        line = self._up_to_a_vessel(valve.outlet)
+        onward = topology.reach([valve.outlet], within=line)
+        returning = topology.reach([valve.divert], within=along_the_line(topology, valve.divert))
+        is_dry = log.is_read(log.sensors_at(returning, *FLOWS)) & ~self._shows_flow(returning)
+        return self._shows_flow(onward) | (is_dry & self._shows_flow(line))
