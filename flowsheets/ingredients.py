@@ -14,7 +14,7 @@ from unit_models.core.part import Slight
 from unit_models.core.stream import TRICKLE, Stream
 from unit_models.core.unit import Unit
 
-_SYRUP_SHARE = 0.9
+_SYRUP_SHARE, _NEARLY_ALL = 0.9, 0.9
 
 
 class Presence:
@@ -65,15 +65,11 @@ class Ingredients:
                 _tell(port, "has_raw_dairy", step(felt - TRICKLE))
 
     def _trace_co2(self) -> None:
-        """Streams that join share their gas. Liquid that has boiled or flashed has none left."""
+        """Streams that join share their gas. Liquid that has given off vapour has none left."""
         topology = self._topology
         supplies = {port: topology.owner[port].dissolved_co2() for port in topology.origins}
         shares = {port: share for port, share in supplies.items() if share is not None}
-        liquid = {
-            port
-            for port, unit in topology.owner.items()
-            if not port.is_steam and (port.is_inlet or not unit.boils)
-        }
+        liquid = {port for port in topology.owner if not port.is_steam}
         ports = topology.in_flow_order(list(shares), liquid)
         for port in (port for port in ports if port not in shares):
             # What comes round a loop has no more gas than this port, so it is left out.
@@ -85,6 +81,10 @@ class Ingredients:
             else:
                 gas = sum(each.moving_flow * shares[each] for each in feeders if each in shares)
                 shares[port] = port.let("co2", gas / sum(each.moving_flow for each in feeders))
+            unit = topology.owner[port]
+            if unit.boils and not port.is_inlet:
+                vapour = sum(outlet.flow for outlet in unit.outlets if outlet.is_steam)
+                shares[port] = shares[port] * step(100 * TRICKLE - vapour)
         for port, share in shares.items():
             _tell(port, "dissolved_co2", share)
 
@@ -163,7 +163,14 @@ class Ingredients:
             # No blend is more acid than its most acid ingredient, which is not its water or its sugar.
             fluids = [source.outlets[0].fluid for source in sources if not _gives_ph(source)]
             is_bounded = supplied and all(fluid.sweetens or not fluid.is_food for fluid in fluids)
-            return highest([unit.ph, lowest(supplied)]) if is_bounded else unit.ph
+            bounds = [lowest(supplied)] if is_bounded else []
+            # Nor does a dash of one juice acidify another. Only an ingredient such as an acid can.
+            foods = [s.outlets[0].fluid for s in sources if s.outlets[0].fluid.is_food]
+            if all(fluid.is_juice or fluid.sweetens for fluid in foods):
+                total = sum(source.outlets[0].flow for source in sources)
+                for source in filter(_gives_ph, sources):
+                    bounds.append(source.ph * step(source.outlets[0].flow - _NEARLY_ALL * total))
+            return highest([unit.ph, *bounds])
         return highest(supplied) if is_supplied else None
 
 

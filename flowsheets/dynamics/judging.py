@@ -87,6 +87,8 @@ def instant_rules(flowsheet: Flowsheet) -> Iterator[PlacedRule]:
     """Yield the rules that a dynamic simulation evaluates at every instant."""
     for placed in flowsheet.rules:
         unit, rule = flowsheet.units.get(placed.unit), placed.rule
+        if rule.doubt_in_time is not None:
+            yield placed._replace(role=Role.UNJUDGED, rule=rule.doubt_in_time)
         if unit is None or rule.steady_only:
             continue
         if placed.role is Role.CHECK:

@@ -98,7 +98,7 @@ def _dissolved_gas(line: ProductLine) -> Iterator[RuleAt]:
         ports = [
             port for port in unit.outlets if port in exposed and port.dissolved_co2 is not None
         ]
-        if not ports:
+        if unit.boils or not ports:
             continue
         hottest = [[port.temperature, *unit.inner_temperatures()] for port in ports]
         needed = [

@@ -4,6 +4,7 @@ The rules are those of the US Pasteurized Milk Ordinance (PMO) for a flow-divers
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from flowsheets.along_the_line import keeps_temperature
 from flowsheets.diversion import separates_from_sensor
@@ -206,6 +207,15 @@ def _set_point(
         "It does not, so underheated product would go forward. "
         "Raise {unit}.set_point, or move the valve to the hold's outlet.",
     )
+    # At an instant, the hold's two ends hold different product, so their difference means nothing.
+    at_set_point = hold.process._replace(temperature=valve.set_point)
+    in_time = Rule(
+        rule.name,
+        highest([hold.least_margin(at_set_point), 1e9 * (2 * valve.shut - 1)]),
+        "the set point of {unit} would let product pass with only {time} at {temperature}.",
+        at_set_point.figures,
+    )
+    rule = replace(rule, doubt_in_time=in_time)
     yield from checks(valve, valve.inlet, in_steady_state(rule.where(has_demands - 0.5)))
     text = f"{{unit}}: its set point cannot be evaluated, as nothing is asked of {hold.path}."
     yield from doubts(valve, valve.inlet, remark(f"set_point{suffix}", 0.5 - has_demands, text))

@@ -20,8 +20,8 @@ VISCOSITY_FACTOR = 3.0
 """Pectin and pulp make a real juice, wort or beer up to this much thicker than its sugar alone."""
 TYPED_EFFICIENCY = 1e-3
 """A computed efficiency that is typed back with three decimals may be higher by this much."""
-# A margin that is this near to zero counts as met, whatever the solver's rounding.
-_ROUNDING = 1e-6
+# A demand that is missed by less than this may yet count as met, within a simulation's error.
+_NEARLY_MET = 0.01
 
 
 class MissingInput(NamedTuple):
@@ -45,7 +45,7 @@ class WorstCase(NamedTuple):
             f"{{unit}}: if {conditions}, {subject} gets only {{time}} at {{temperature}}, which "
             f"would not be enough. {remedies}"
         )
-        rule = Rule(name, larger(at_worst, -as_solved - _ROUNDING), text, process.figures)
+        rule = Rule(name, larger(at_worst, -as_solved / _NEARLY_MET - 1), text, process.figures)
         return replace(rule, search_margin=at_worst)
 
 

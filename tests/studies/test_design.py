@@ -138,6 +138,7 @@ def test_a_brief_that_cannot_be_met_gets_its_cause(changes, says):
         ({"regeneration": "90"}, "For a percentage"),
         ({"changes": {"regen.plates": 41}}, "the design chooses regen.plates"),
         ({"changes": {"feed.flow": "2 t/h"}}, "feed.flow comes from the brief"),
+        ({"changes": {"hold.pasteurizes": False}}, "hold.pasteurizes cannot be false"),
         ({"hours": math.inf}, "hours: "),
     ],
 )

@@ -39,6 +39,9 @@ class Rule:
     steady_only: bool = False
     """True if it is about the design or a steady state. A dynamic simulation evaluates such a rule
     once, in the steady state, and every other rule at each instant."""
+    doubt_in_time: "Rule | None" = None
+    """With `steady_only`: a rule that leaves the requirement unevaluated, if it is missed at any
+    instant of a dynamic simulation."""
     at_standstill: bool = False
     """True if it also applies where product is diverted or stands still."""
     search_margin: Expr | None = None

@@ -30,6 +30,8 @@ def process_for(product: Product, brief: Brief, fed: Result) -> HoldProcess:
 
     `fed` is the product's source and a hold, solved. Each assumption is added to the brief's notes.
     """
+    if not fed.flowsheet.line.holds:
+        raise InputError(f"{NAME} is for a pasteurizer, so hold.pasteurizes cannot be false.")
     hold = fed.flowsheet.line.holds[0]
     is_rich = fed.compiled.equations.evaluator([hold.contents.rich])(fed.point)[0][0] > 0.5
     liquid = hold.inlet.liquid

@@ -88,10 +88,10 @@ class IdleRows:
         """A row is also marked when only the steam or a dose has stopped, and that is no stop."""
         is_stopped = np.zeros(len(self._log), dtype=bool)
         line = along_the_flow(self._topology, hold.inlet)
-        meters = self._log.sensors_at(line, *FLOWS)
-        for sensor in meters:
-            if (is_zero := self._log.stopped_flows.get(sensor.path)) is not None:
-                is_stopped |= is_zero & ~self._shows_flow([sensor.slot.part])
+        for port in line:
+            for sensor in self._log.sensors_at([port], *FLOWS):
+                if sensor.path in self._log.stopped_flows:
+                    is_stopped |= self._log.stopped_flows[sensor.path] & ~self._shows_flow([port])
         is_stopped &= ~self._shows_flow(self._up_to_a_vessel(hold.inlet))
         return is_stopped | self._log.is_not_producing
 

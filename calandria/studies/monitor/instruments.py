@@ -64,7 +64,11 @@ class Instruments:
         needs = [need for hold in self._holds for need in self._of_hold(hold)]
         needs += [need for hold in self._holds for need in self._of_spread(hold)]
         needs += [need for hold in self._holds for need in self._of_richness(hold)]
-        return [need for need in (*needs, *self._of_walls()) if need.rows.any()]
+        return [
+            need
+            for need in (*needs, *self._of_walls(), *self._of_raw_branches())
+            if need.rows.any()
+        ]
 
     def _of_hold(self, hold: Unit) -> Iterator[MissingReading]:
         bearing = Bearing(Requirement.TREATMENT, self._line.outlets_after(hold.outlet))
@@ -197,6 +201,24 @@ class Instruments:
         if len(feeders) > 1 and first not in passed:
             is_read |= np.all([self._has_flow(each, (*passed, first)) for each in feeders], axis=0)
         return is_read
+
+    def _of_raw_branches(self) -> Iterator[MissingReading]:
+        """Only a meter shows that a bypass round the hold is shut."""
+        topology, treatment = self._topology, self._line.treatment
+        for join in (
+            p for p in topology.owner if p in treatment.treated and p in treatment.tainted
+        ):
+            outlets = self._line.outlets_after(join)
+            for raw in topology.before[join] if outlets else ():
+                if raw in treatment.tainted and raw not in treatment.treated:
+                    meters = self._log.sensors_at(along_the_flow(topology, raw), *FLOWS)
+                    yield MissingReading(
+                        f"{raw.path}.logged_flow",
+                        Bearing(Requirement.NO_RECONTAMINATION, outlets),
+                        ~self._log.is_read(meters) & ~self._idle.everywhere,
+                        f"the raw flow that could join at {raw.path} is not logged",
+                        f"Log {raw.path}.flow.",
+                    )
 
     @cached_property
     def _walls(self) -> dict[Unit, list[Exposure]]:

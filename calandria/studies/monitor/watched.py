@@ -146,7 +146,7 @@ def diverted_share(found: SolvedLog) -> control.Diversion | None:
     line = along_the_line(flowsheet.topology, flowsheet.slots[path].part)
     # A thermometer that is left out may still be the one that is right.
     for each in (fault.set_aside for fault in found.faults):
-        if each.slot.name == "temperature" and each.slot.part in line:
+        if each in found.log.sensors_at(line, "temperature"):
             lower = each.values - found.values[each.path] + found.values[path]
             series = np.where(lower < series, lower, series)
     return control.diversion(path, limit, series, sensor.spread if sensor else None, flow)

@@ -8,7 +8,6 @@ import numpy as np
 
 from calandria.engine.answers import AMOUNT
 from calandria.engine.assessment import Check, assess
-from calandria.engine.solver import solve
 from calandria.engine.transient.contamination import contaminated
 from calandria.engine.transient.parcels import GRAIN, Escape, Parcels, Shares, carried, escaped
 from calandria.engine.transient.trace import Trace
@@ -174,6 +173,8 @@ class RunChecks:
             for name in ("safe_forward", "safe_as_logged") if outlets else ():
                 bearings[f"{gate.unit.path}.{name}"] = Bearing(requirement, outlets)
         bearings |= self._of_log.bearings
+        rules = self._model.equations.rules
+        bearings |= {each.name: each.bearing for each in rules if each.bearing and each.is_doubt}
         steady = self._model.steady
         return assess(
             steady.flowsheet, self.checks, self.unjudged, steady.claims, bearings, unfinished
@@ -212,27 +213,10 @@ class RunChecks:
             elif not model.equations.figures(point, [rule])[0].get(APPLIES, 1) <= 0:
                 yield Check(placed.name, True, f"At the worst moment: {sentence}")
 
-    @property
-    def _at_lowest_set_points(self) -> dict[str, Check]:
-        """The steady checks again, by name, if an event or a log lowers a valve's set point."""
-        steady, trace, lowered = self._model.steady, self._trace, {}
-        for valve in self._model.wiring.guards:
-            path = f"{valve.path}.set_point"
-            lowest = float((trace[valve, "sensed"] - trace[valve, "excess"]).min())
-            if path in steady.given and lowest < steady[path] - 1e-6:
-                lowered[path] = lowest
-        if not lowered:
-            return {}
-        result = solve(steady.problem.with_values(lowered, lowered.values()))
-        return {check.name: check for check in result.checks}
-
     def _in_the_steady_state(self) -> Iterator[Check]:
-        steady, at_lowest = self._model.steady, self._at_lowest_set_points
+        steady = self._model.steady
         for rule, check in zip(steady.applying_checks, steady.checks, strict=True):
-            if check.passed and not at_lowest.get(check.name, check).passed:
-                message = f"At the lowest set point of the run: {at_lowest[check.name].message}"
-                yield Check(check.name, False, message)
-            elif steady.flowsheet.rules[rule].rule.steady_only:
+            if steady.flowsheet.rules[rule].rule.steady_only:
                 yield check._replace(message=f"In the steady state: {check.message}")
 
     @cached_property

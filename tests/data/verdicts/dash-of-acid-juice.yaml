@@ -1,0 +1,11 @@
+equipment:
+  feed: {type: source, fluid: apple_juice, flow: 6 t/h, temperature: 78 degC, pressure: 6 barg, ph: 5.5}
+  hold: {type: holding_tube, diameter: 35.6 mm, fastest_time: 10 s, heat_loss: 0 kW, ph: 3.6}
+  fdv: {type: diversion_valve, set_point: 77.5 degC, sensor_lag: 2 s, response_time: 1 s, }
+  product: {type: sink}
+  m: {type: mixer, inlets: [a, b]}
+  d: {type: source, fluid: orange_juice, flow: 1 kg/h, temperature: 78 degC, pressure: 6 barg, ph: 3.5}
+connect:
+  - feed -> m.a -> hold -> fdv -> product
+  - d -> m.b
+
