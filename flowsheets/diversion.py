@@ -15,6 +15,7 @@ from unit_models.core.unit import Unit
 from unit_models.displacement_pump import DisplacementPump
 from unit_models.diversion_valve import DiversionValve
 from unit_models.parts.treatment.holding import Holding
+from unit_models.sink import Sink
 from unit_models.valve import Valve
 
 WHOLLY_DIVERTED = 0.999
@@ -144,7 +145,11 @@ class DivertedState:
         """Return the pressure at which liquid can leave the standing line here, if it can."""
         topology = self._topology
         if not topology.after[port]:
-            if port.is_given("pressure"):
+            # A formula follows other pressures of forward flow, which do not stay.
+            is_number = port.is_given("pressure") and isinstance(
+                port.stated["pressure"], int | float
+            )
+            if is_number and isinstance(topology.owner[port], Sink):
                 self.given_outlets.append(port)
                 return {port: port.pressure}
             return {port: self.valve.ambient.pressure}

@@ -6,6 +6,7 @@ These are traced from the sources, so that no blend and no change of name can hi
 from collections.abc import Callable
 from functools import cached_property
 
+from flowsheets.along_the_line import along_the_flow
 from flowsheets.treatment import Treatment
 from property_packages.algebra import Expr, either, highest, is_never, lowest, step
 from property_packages.blends import Blend
@@ -148,6 +149,18 @@ class Ingredients:
             counts = either([source.dairy, _is_syrup(source), is_sugary])
             reasons.append(_is_sugary(source) * presence.at(port) * counts)
         return either(reasons)
+
+    def before_injection(self, port: Stream) -> list[Stream]:
+        """Return where this port's liquid enters a steam injector, whose water only thins it for a while."""
+        topology = self._topology
+        line = topology.reach([port], upstream=True, within=along_the_flow(topology, port))
+        return [
+            feeder
+            for each in line
+            if any(other.is_steam for other in topology.before[each])
+            for feeder in topology.before[each]
+            if feeder.fluid.is_food
+        ]
 
     def ph(self, unit: Unit, port: Stream) -> Expr | None:
         """Return the pH of the product that enters a hold or a tunnel, or None if it is not known.

@@ -224,7 +224,7 @@ def _converted(outlet: Outlet, fluid: Fluid) -> Fluid:
     becomes: Fluid | None = passage.settings.get("becomes")
     if becomes is None or outlet.label != "outlet":
         return fluid
-    if becomes.is_water:
+    if becomes.is_water or becomes.would_hide([fluid]):
         raise ModelError(
             f"{passage.path}.becomes", f"{passage.path}: a product cannot become {becomes.name}."
         )

@@ -86,6 +86,13 @@ class Fluid:
         """Whether it is declared to heat or cool, and so is no product."""
         return self.food_safe is not None
 
+    def would_hide(self, others: Iterable["Fluid"]) -> bool:
+        """Whether calling these fluids by this one's name would lose their solids, or a food."""
+        if self.is_water:
+            return not all(other.is_water for other in others)
+        is_product = self.is_food and not self.is_medium
+        return not is_product and any(other.is_food and not other.is_medium for other in others)
+
     def viscosity_citations(self, solids: float | None = None) -> tuple[Citation, ...]:
         """For equipment that uses the viscosity at these solids; at any, if None."""
         return ()

@@ -65,11 +65,15 @@ class LegalRule(NamedTuple):
     def for_a_vat(self) -> "LegalRule":
         """The same rule for a batch, in which only 30 minutes count, and no equivalent does."""
         long_pairs = tuple(pair for pair in self.pairs if pair.seconds >= VAT_SECONDS)
+        source = self.source
         if not long_pairs and self.pairs:
+            source += " (with the 30 minutes that a vat needs)"
             coldest = min(self.pairs, key=lambda pair: pair.kelvin)
             long_pairs = (coldest._replace(seconds=VAT_SECONDS),)
         rich_pairs = self.rich_pairs[: len(long_pairs)]
-        return self._replace(pairs=long_pairs, rich_pairs=rich_pairs, equivalence=None)
+        return self._replace(
+            source=source, pairs=long_pairs, rich_pairs=rich_pairs, equivalence=None
+        )
 
 
 _US_MILK = Pair(1800, 145, 63), Pair(15, 161, 72)

@@ -40,7 +40,7 @@ class Mixer(Unit, type_name="mixer"):
                 self.add_part(label, AnyInlet())
 
     def outlet_fluid(self, outlet: Outlet, arriving: Sequence[Fluid]) -> Fluid | None:
-        if self.fluid and self.fluid.is_water and not all(fluid.is_water for fluid in arriving):
+        if self.fluid and self.fluid.would_hide(arriving):
             raise ModelError(
                 f"{self.path}.fluid", f"{self.path}: a product cannot become {self.fluid.name}."
             )

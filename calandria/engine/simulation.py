@@ -132,7 +132,9 @@ class Simulation(CompiledCase):
         before = part.stated.get(slot.name)
         if slot.name in part.built_in:
             return bool(before != value)
-        return slot.name in part.asked and (before is None or (before is FREE) != (value is FREE))
+        is_freed = (before is FREE) != (value is FREE)
+        is_linked = isinstance(before, PathFormula) != isinstance(value, PathFormula)
+        return slot.name in part.asked and (before is None or is_freed or is_linked)
 
     def _is_settled(self, path: str, typed: Any) -> bool:
         """Whether a change that made this variant has nothing left to change in it."""

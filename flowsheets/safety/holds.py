@@ -85,6 +85,7 @@ class JoinedHold:
         if is_never(dairy) and not any(tube.names_dairy_rule for tube in self.tubes):
             return DairyContent(0.0, 0.0)
         reasons = [self._ingredients.sweetened(self.outlet), *(outlet.rich for outlet in outlets)]
+        reasons += [port.rich for port in self._ingredients.before_injection(self.inlet)]
         return DairyContent(dairy, self.last.let("rich_or_sweetened", either(reasons)))
 
     def laws(self, contents: DairyContent | None = None) -> dict[str, Law]:
@@ -245,7 +246,10 @@ def _ways_round(
     barriers = {each.inlet for each in holds if rule in each.named} | treatment.rejects
     same_product = {port for port in treatment.tainted if port.fluid is hold.inlet.fluid}
     raw = topology.reach([hold.inlet], treatment.rejects, upstream=True, within=same_product)
-    way_round = set(topology.reach(raw[1:], barriers))
+    starts, fluid = raw[1:], hold.inlet.liquid
+    if rule not in GENERAL_RULES and not fluid.legal_rule:
+        starts += [port for port in topology.origins if port in same_product]
+    way_round = set(topology.reach(starts, barriers))
     exits = set(treatment.exits)
     if rule in GENERAL_RULES:
         exits.intersection_update(treatment.after[hold.last])

@@ -5,14 +5,15 @@ where there is none.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from flowsheets.safety.holds import JoinedHold, requires_kill
 from flowsheets.safety.line import ProductLine, RuleAt, checks, claims, doubts
-from property_packages.algebra import ZERO_CELSIUS, Expr, either, highest, is_never, step
+from property_packages.algebra import ZERO_CELSIUS, Expr, either, is_never, lowest, step
 from property_packages.kinetics import LETHALITY_INDICES
 from property_packages.legal_pairs import GENERAL_RULES, JUICE_PH, LEAST_F0, PLAIN_EGG_RULES
 from unit_models.core import kinds
-from unit_models.core.rules import Figure, Rules, at_most, in_steady_state, remark
+from unit_models.core.rules import Figure, Rule, Rules, at_most, in_steady_state, remark
 from unit_models.core.stream import Stream
 from unit_models.core.unit import Unit
 
@@ -82,13 +83,14 @@ def _meant_to_be_sterile(hold: JoinedHold) -> Rules:
         return
     temperature, time, _ = hold.process
     f0 = time * LETHALITY_INDICES["f0"].rate(temperature)
-    yield from remark(
-        "sterility",
-        highest([(temperature - _STERILIZING) / 10, f0 / LEAST_F0 - 1]),
+    text = (
         "{unit} holds at {temperature}, but the product is not said to be sterile. Give "
-        "{unit}.legal: `sterile` if it is meant to be, or else its rule for pasteurization.",
-        **hold.process.figures,
+        "{unit}.legal: `sterile` if it is meant to be, or else its rule for pasteurization."
     )
+    too_hot = Rule("sterility", (_STERILIZING - temperature) / 10, text, hold.process.figures)
+    # At an instant F0 means nothing, as the time grows without limit when the flow stops.
+    margin = lowest([too_hot.margin, 1 - f0 / LEAST_F0])
+    yield replace(too_hot, margin=margin, doubt_in_time=too_hot)
 
 
 def _kill_claims(unit: Unit, condition: Expr) -> Rules:

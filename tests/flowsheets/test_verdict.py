@@ -144,6 +144,34 @@ def test_a_toxic_medium_above_raw_product_is_warned_of():
         assert any("would not make a leak harmless" in text for text in warnings) == is_warned
 
 
+def test_milk_cannot_be_renamed_as_a_coolant():
+    with pytest.raises(calandria.InputError, match="a product cannot become propylene_glycol"):
+        solve(MILK, {"hold.becomes": "propylene_glycol"})
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"product.pressure": "free", "timing.pressure_rise": "3 bar"},
+        {"product.pressure": "water.pressure + 1 bar"},
+    ],
+)
+def test_a_sinks_pressure_stays_in_diversion_only_while_it_is_given_as_a_number(changes):
+    level = plant(RISER.replace("rise: 3 m", "rise: 0 m").replace("0 barg", "2 barg"))
+    assert level.solve().safety == "pass"
+    assert failed(level.solve(changes)) == ["regen.diverted_pressure_rule"]
+
+
+def test_a_heat_loss_matters_again_once_the_outlet_temperature_is_freed():
+    assert (
+        plant(LOGGED)
+        .solve({"fdv.set_point": "161 °F", "hold.outlet.temperature": "71.7 °C"})
+        .passed
+    )
+    freed = {"hold.outlet.temperature": "free", "feed.temperature": "71.7 °C"}
+    assert plant(LOGGED).solve(freed | {"fdv.set_point": "161 °F"}).safety == "incomplete"
+
+
 def test_a_sweep_has_each_rows_verdict_and_the_worst_of_them():
     tube = plant(MILK).as_built()
     flows = {"feed.flow": ["6 t/h", "6.3 t/h", "7 t/h", "60 t/h"]}

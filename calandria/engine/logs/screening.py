@@ -82,10 +82,23 @@ def mark_gaps(log: Log, sensor: Sensor, among: Mask | bool = True) -> None:
     log.mark(rows, "gap", f"{sensor.name} has no reading.")
 
 
+def _joining_after_a_hold(log: Log) -> set[str]:
+    """Return the ports of the side streams that can be shut while the main line runs."""
+    flowsheet = log.simulation.flowsheet
+    topology, treatment = flowsheet.topology, flowsheet.treatment
+    held = {port for ports in treatment.after.values() for port in ports}
+    main = topology.reach([hold.outlets[0] for hold in treatment.holds], upstream=True)
+    joining = topology.reach(held, upstream=True)
+    return {port.path for port in joining if port not in held} - {port.path for port in main}
+
+
 def _mark_stops(log: Log, inputs: Mapping[str, Sensor]) -> None:
     product = product_flows(log)
     sources = {port.path for port in log.simulation.flowsheet.topology.origins}
+    doses = _joining_after_a_hold(log)
     for path, sensor in inputs.items():
+        if sensor.slot.part.path in doses:
+            continue
         is_product = sensor in product
         if is_product or (sensor.slot.name.endswith("flow") and sensor.slot.part.path in sources):
             # If it stood still for nearly all of the log, only the case knows its usual flow.
