@@ -151,7 +151,7 @@ def no_pressure_in_diversion(line: Line, draw: random.Random) -> str | None:
     line.equipment["product"]["pressure"] = gauge(0)
     if "riser" in line.equipment:
         line.equipment["riser"]["rise"] = draw.uniform(-3, 1)
-    return f"{line.walls[0].unit}.diverted_pressure_rule"
+    return f"{line.walls[-1].unit}.diverted_pressure_rule"
 
 
 def water_after_the_hold(line: Line, draw: random.Random) -> str:

@@ -253,12 +253,14 @@ class TestLogs:
         assert found.diversion.counted == pytest.approx(0.1) and found.diversion.estimated is None
         assert "10 % of the product is in rows below 72.5" in found.report().verdict
 
-    def test_a_fit_cannot_lengthen_the_tube_until_its_rows_pass(self):
+    @pytest.mark.parametrize(("flow", "factor"), [(7000, 2.0), (6000, 0.5)])
+    def test_a_tube_must_be_long_enough_both_as_fitted_and_as_built(self, flow, factor):
         tube = plant(LOGGED).as_built()
-        drop = 2 * tube.solve({"feed.flow": "7 t/h"})["hold.pressure_drop"]
-        runs = {FLOW: [7000] * 2, TEMPERATURE: [73] * 2, "hold.pressure_drop [Pa]": [drop] * 2}
+        drop = factor * tube.solve({"feed.flow": flow / 3600})["hold.pressure_drop"]
+        runs = {FLOW: [flow] * 2, TEMPERATURE: [73] * 2, "hold.pressure_drop [Pa]": [drop] * 2}
         fit = tube.fit(runs, "hold.length")
-        assert fit.values["hold.length"] > 60 and fit.safety == "fail"
+        assert fit.values["hold.length"] == pytest.approx(factor * 32.52, rel=0.01)
+        assert fit.safety == "fail"
 
     def test_a_fit_has_the_verdict_of_its_rows(self):
         fitted = plant(MILK.replace("heat_loss: 0 kW", "heat_loss: 1 kW"))

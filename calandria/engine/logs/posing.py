@@ -49,6 +49,13 @@ class Posed:
         """The sensors whose quantities the model works out as well."""
         return [s for s in self.log.sensors if s not in self.inputs.values() and not s.relative]
 
+    def decides_treatment(self, path: str) -> bool:
+        """Whether it is of a hold, a source, a fluid or the kinetics. No estimate is evidence of those."""
+        flowsheet = self.problem.flowsheet
+        sources = (flowsheet.topology.owner[port] for port in flowsheet.topology.product_origins)
+        units = [unit.path for unit in (*flowsheet.treatment.holds, *sources)]
+        return path.partition(".")[0] in ("fluids", "kinetics", *units)
+
     def giving(self, path: str) -> "Posed":
         """With this quantity given. If it was solved, a logged outcome is solved in its place."""
         problem = self.problem

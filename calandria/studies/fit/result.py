@@ -13,7 +13,7 @@ from calandria.studies.fit.estimates import Estimates
 from calandria.studies.fit.findings import doubts, remarks, verdict
 from calandria.studies.monitor import assess_log
 from calandria.studies.reportable import Reportable
-from flowsheets.verdict import Assessment
+from flowsheets.verdict import VERDICTS, Assessment
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -33,13 +33,15 @@ class Fit(Estimates, Reportable):
     def assessment(self) -> Assessment:
         """The verdict on the rows of the table, for the plant with the fitted values.
 
-        A fit is no evidence of a holding time or of a kill, so what decides those stays as it was.
+        A fit is no evidence of a holding time or of a kill. So the rows are also judged with what
+        decides those as the case has it, and the worse verdict counts.
         """
-        holds = self.posed.problem.flowsheet.treatment.holds
-        kept = ("fluids.", "kinetics.", *(f"{hold.path}." for hold in holds))
-        fitted = {path: x for path, x in self.values.items() if not path.startswith(kept)}
+        posed = self.posed
+        proven = {path: x for path, x in self.values.items() if not posed.decides_treatment(path)}
+        trials = [self.values] if proven == self.values else [self.values, proven]
         with self.compiled.lock:
-            return assess_log(replace(self.posed, changes=self.posed.changes | fitted))
+            found = [assess_log(replace(posed, changes=posed.changes | each)) for each in trials]
+        return min(found, key=lambda assessment: VERDICTS.index(assessment.safety))
 
     @cached_property
     def parameters(self) -> "DataFrame":

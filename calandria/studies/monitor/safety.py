@@ -7,6 +7,7 @@ import numpy as np
 from calandria.arrays import Mask
 from calandria.engine.assessment import Check, assess
 from calandria.engine.batch import Texts
+from calandria.errors import listed
 from calandria.studies.monitor import findings
 from calandria.studies.monitor.solved_log import SolvedLog
 from flowsheets.verdict import Assessment, verdicts
@@ -37,6 +38,10 @@ def assessment(found: SolvedLog, checks: Sequence[Check]) -> Assessment:
     if len(found.unsolved):
         verb = "is" if len(found.unsolved) == 1 else "are"
         unfinished = f"{findings.rows_of(len(found.unsolved), len(found.log))} {verb} not solved."
+    elif found.unproven and found.is_open.any():
+        unfinished = (
+            f"With {listed(found.unproven)} as the case has it, some rows are not shown to be safe."
+        )
     bearings = {missing.name: missing.bearing for missing in found.instruments.missing}
     claims = found.first_result.claims
     return assess(

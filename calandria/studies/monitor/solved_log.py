@@ -40,6 +40,7 @@ class SolvedLog:
         self.compiled: CompiledCase = posed.log.simulation
         self.posed, self.log, self.problem = posed, posed.log, posed.problem
         self.estimated, self.asked = estimated, asked
+        self.unproven = list(filter(posed.decides_treatment, estimated))
         self.varied, self.paths = batch.varied, batch.shown
         self.check_names, self.range_names = batch.checks, batch.ranges
         count = len(self.log)
@@ -102,8 +103,13 @@ class SolvedLog:
         return solve(self.problem.with_values(self.varied, self.given[row]))
 
     def as_read(self, rows: Indices) -> Array:
-        """What is given in these rows, with the inputs as they were read."""
+        """What is given in these rows, with the inputs as they were read.
+
+        An estimate that decides the treatment has the case's value, so that no check passes on it alone.
+        """
         values = self.given[rows]
+        for path in self.unproven:
+            values[:, self.varied.index(path)] = self.problem.value(path)
         for i, sensor in enumerate(self.posed.inputs.values()):
             values[:, i] = sensor.values[rows]
         return values
@@ -136,7 +142,10 @@ class SolvedLog:
             return self.result(row).check_at(place)
         point, sensors = self._as_read(row, number)
         text = self._sentence(point, place)
-        doubt = f"That is by {listed(s.name for s in sensors)} as read. The reconciled values would pass"
+        basis = f"{listed(s.name for s in sensors)} as read"
+        if number == INPUTS_AS_READ and self.unproven:
+            basis = f"{listed(self.unproven)} as the case has it"
+        doubt = f"That is by {basis}. The reconciled values would pass"
         return Check(self.check_names[place], False, f"{text} {doubt}; the less favourable counts.")
 
     def _sentence(self, point: Array, place: int) -> str:

@@ -156,6 +156,8 @@ def _judge_as_read(found: SolvedLog, batch: Batch, rows: Indices, values: Array)
         points = batch(as_read[moved])
         failed = batch.failures(points)
         found.overrule(rows[moved], list(range(failed.shape[1])), failed, INPUTS_AS_READ)
+        if found.unproven:
+            found.is_open[rows[moved][list(points.errors)]] = True
         doubts = found.problem.system.equations.doubts.tolist()
         found.doubt(rows[moved], doubts, batch.doubts(points), INPUTS_AS_READ)
 
