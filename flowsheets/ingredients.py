@@ -180,9 +180,14 @@ class Ingredients:
             # Nor does a dash of one juice acidify another. Only an ingredient such as an acid can.
             foods = [s.outlets[0].fluid for s in sources if s.outlets[0].fluid.is_food]
             if all(fluid.is_juice or fluid.sweetens for fluid in foods):
-                total = sum(source.outlets[0].flow for source in sources)
-                for source in filter(_gives_ph, sources):
-                    bounds.append(source.ph * step(source.outlets[0].flow - _NEARLY_ALL * total))
+                juices = [source for source in sources if source.outlets[0].fluid.is_juice]
+                total = sum(source.outlets[0].flow for source in juices)
+                known = list(filter(_gives_ph, juices))
+                for source in known:
+                    no_more_acid = sum(
+                        s.outlets[0].flow * step(s.ph - source.ph + 1e-6) for s in known
+                    )
+                    bounds.append(source.ph * step(no_more_acid - _NEARLY_ALL * total))
             return highest([unit.ph, *bounds])
         return highest(supplied) if is_supplied else None
 

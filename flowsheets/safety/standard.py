@@ -10,6 +10,7 @@ from dataclasses import replace
 from flowsheets.safety.holds import JoinedHold, requires_kill
 from flowsheets.safety.line import ProductLine, RuleAt, checks, claims, doubts
 from property_packages.algebra import ZERO_CELSIUS, Expr, either, is_never, lowest, step
+from property_packages.catalogue import FLUIDS
 from property_packages.kinetics import LETHALITY_INDICES
 from property_packages.legal_pairs import GENERAL_RULES, JUICE_PH, LEAST_F0, PLAIN_EGG_RULES
 from unit_models.core import kinds
@@ -25,6 +26,8 @@ def rules(line: ProductLine) -> Iterator[RuleAt]:
         yield from _of_hold(line, hold)
     for tunnel in line.tunnels:
         yield from _of_tunnel(line, tunnel)
+    for hold in line.holds:
+        yield from _same_food_elsewhere(line, hold)
     if line.makes_claim:
         yield from _declared_as_treated(line)
 
@@ -140,16 +143,37 @@ def _of_tunnel(line: ProductLine, tunnel: Unit) -> Iterator[RuleAt]:
             "Pasteurize the product in a holding_tube or a vat before it is filled."
         )
         yield from doubts(tunnel, port, remark("dairy", tunnel.inlet.dairy - 0.5, text))
-    for hold in line.holds:
-        named = [name for name in hold.named if name not in (*GENERAL_RULES, "none", "us_juice")]
-        if (
-            named
-            and tunnel.inlet in line.treatment.tainted
-            and tunnel.inlet.fluid is hold.inlet.fluid
-        ):
-            text = f"{{unit}} takes a raw product that is under {named[0]}, which a tunnel cannot be evaluated against."
-            yield from doubts(tunnel, port, remark("named_rule", 1.0, text))
     yield from _acidity(line, tunnel, port, 0.0)
+
+
+def _same_food_elsewhere(line: ProductLine, hold: JoinedHold) -> Iterator[RuleAt]:
+    """A hold that names a product's rule says what its raw foods may be, whatever is blended in.
+
+    A built-in food, such as milk, is in doubt only if it rejoins that product. Another hold settles the doubt by naming a rule of its own.
+    """
+    topology, treatment = line.topology, line.treatment
+    named = [name for name in hold.named if name not in (*GENERAL_RULES, "none", "us_juice")]
+    if not named:
+        return
+    upstream = topology.reach([hold.inlet], treatment.rejects, upstream=True)
+    raw = [port for port in topology.origins if port in treatment.tainted and port.fluid.is_food]
+    foods = {port.fluid for port in raw if port in upstream and not port.fluid.sweetens}
+    own = {food for food in foods if food.name not in FLUIDS or food is hold.inlet.fluid}
+    barriers = {other.inlet for other in line.holds if set(other.named) - {"none"}}
+    barriers |= treatment.rejects
+    reached = topology.reach([port for port in raw if port.fluid in foods], barriers)
+    reached_by_own = topology.reach([port for port in raw if port.fluid in own], barriers)
+    others = [other.last for other in line.holds if named[0] not in other.named_beside]
+    for unit in (unit for unit in (*others, *line.tunnels) if unit.inlet in reached):
+        outlets = set(line.outlets).intersection(topology.reach([unit.outlet], barriers))
+        if unit.inlet not in reached_by_own:
+            outlets.intersection_update(treatment.after[hold.last])
+        if outlets:
+            text = (
+                f"{{unit}} takes a raw food that {hold.path} treats under {named[0]}, and it is not "
+                "known whether that rule applies here too. Treat it in a hold that names its rule."
+            )
+            yield from doubts(unit, unit.outlet, remark(f"rule_of_{hold.last.path}", 1.0, text))
 
 
 def _declared_as_treated(line: ProductLine) -> Iterator[RuleAt]:
