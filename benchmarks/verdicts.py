@@ -72,6 +72,14 @@ def why_lawful(sound: Line, faulty: Line, fault: str, done: Done, result: caland
     """Say why a changed line is truly lawful, if it is. This uses balances, and no check."""
     if done.kind == "delete a unit" and done.subject not in sound.equipment:
         return "the deleted unit was the hazard"
+    if (
+        done == ("delete a unit", "preheater")
+        and fault == "reversed_pressure"
+        and "vessel" in faulty.equipment
+    ):
+        is_raised = faulty.equipment["vessel"] != sound.equipment["vessel"]
+        if is_raised and not sound.treatment.sterile:
+            return "the water loop at the wrong pressure no longer touches raw product"
     is_a_wall = done.subject in (wall.unit for wall in sound.walls)
     if done.kind == "delete a unit" and is_a_wall and "pressure" in fault:
         walls = [w for w in sound.walls if w.unit != done.subject]

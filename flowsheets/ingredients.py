@@ -100,6 +100,20 @@ class Ingredients:
         return self._presence(lambda port: port.fluid.is_juice)
 
     @cached_property
+    def milk(self) -> Presence:
+        """Of the sources of dairy, raw or treated. A blend's own name is no evidence of it."""
+        origins = self._topology.origins
+        return self._presence(
+            lambda port: port in origins and port.fluid.is_food and port.liquid.legal_rule
+        )
+
+    def is_mixed(self, port: Stream) -> float:
+        """Return 1 if several foods can reach this port, and else 0."""
+        upstream = self._topology.reach([port], self._treatment.rejects, upstream=True)
+        origins = self._topology.origins
+        return float(len({p.fluid for p in upstream if p in origins and p.fluid.is_food}) > 1)
+
+    @cached_property
     def other_raw_food(self) -> Presence:
         """Of the raw foods that have no legal rule of their own, apart from sugar."""
 

@@ -50,11 +50,11 @@ def _of_hold(line: ProductLine, hold: JoinedHold) -> Iterator[RuleAt]:
     yield from doubts(unit, port, in_steady_state(_meant_to_be_sterile(hold)))
     for name in (name for name in laws if name in PLAIN_EGG_RULES):
         text = (
-            f"{{unit}}: sugar is added, and {name} is for plain egg. Name the rule for sugared egg."
+            f"{{unit}}: sugar or another food is added, and {name} is for plain egg. Name the rule "
+            "for the egg product that it is."
         )
-        yield from doubts(
-            unit, port, remark("sugared", line.ingredients.sweetened(port) - 0.5, text)
-        )
+        is_mixed = either([line.ingredients.sweetened(port), line.ingredients.is_mixed(port)])
+        yield from doubts(unit, port, remark("not_plain", is_mixed - 0.5, text))
     juice_rule = laws["us_juice"].applies if "us_juice" in laws else 0.0
     for tube in [tube for tube in hold.tubes if tube.mentions("ph")] or [unit]:
         yield from _acidity(line, tube, port, juice_rule)
@@ -149,7 +149,8 @@ def _of_tunnel(line: ProductLine, tunnel: Unit) -> Iterator[RuleAt]:
 def _same_food_elsewhere(line: ProductLine, hold: JoinedHold) -> Iterator[RuleAt]:
     """A hold that names a product's rule says what its raw foods may be, whatever is blended in.
 
-    A built-in food, such as milk, is in doubt only if it rejoins that product. Another hold settles the doubt by naming a rule of its own.
+    A built-in food, such as milk, is in doubt only if it rejoins that product.
+    Another hold settles the doubt by naming a rule of its own.
     """
     topology, treatment = line.topology, line.treatment
     named = [name for name in hold.named if name not in (*GENERAL_RULES, "none", "us_juice")]
