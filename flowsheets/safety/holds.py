@@ -228,6 +228,15 @@ def joined_holds(treatment: Treatment, ingredients: Ingredients) -> list[JoinedH
                 for other in holds:
                     if other.inlet in treatment.tainted and other.inlet in _onward(treatment, hold):
                         other.named_beside.append(name)
+    sterilizers = [hold for hold in holds if hold.sterilizes]
+    for hold in [h for h in sterilizers if any(law.rule.sterile_from for law in h.laws().values())]:
+        # A small `min_f0` makes a hold a sterilizer, but what joins sterile product must be as sterile.
+        for other in sterilizers:
+            after, after_other = treatment.after[hold.last], treatment.after[other.last]
+            is_in_series = other is hold or other.inlet in after or hold.inlet in after_other
+            has_rule = any(law.rule.sterile_from for law in other.laws().values())
+            if not (is_in_series or has_rule or after.keys().isdisjoint(after_other)):
+                other.named_beside.append("sterile")
     return holds
 
 

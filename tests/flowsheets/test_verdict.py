@@ -172,6 +172,11 @@ def test_a_heat_loss_matters_again_once_the_outlet_temperature_is_freed():
     assert plant(LOGGED).solve(freed | {"fdv.set_point": "161 °F"}).safety == "incomplete"
 
 
+def test_no_event_can_tilt_a_hold():
+    with pytest.raises(calandria.InputError, match="its sizes stay"):
+        plant(MILK).simulate(duration=60, events=[{"at": 10, "set": {"hold.rise": "-2 m"}}])
+
+
 def test_a_sweep_has_each_rows_verdict_and_the_worst_of_them():
     tube = plant(MILK).as_built()
     flows = {"feed.flow": ["6 t/h", "6.3 t/h", "7 t/h", "60 t/h"]}

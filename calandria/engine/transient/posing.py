@@ -16,6 +16,7 @@ from flowsheets.dynamics.control import Controller, Pid
 from flowsheets.dynamics.plant import free_tanks, stores_of
 from unit_models.core import kinds
 from unit_models.core.declarations import ModelError
+from unit_models.pipe import Pipe
 
 INSTANT = 1e-9
 """In seconds: two times as near as this are one."""
@@ -123,8 +124,10 @@ def _as_given(release: Release, change: Change) -> Change:
 
 
 def _not_movable(steady: Result, release: Release, path: str) -> str | None:
-    quantity = steady.flowsheet.slot(path).declaration
-    if quantity.kind.name in _FIXED_SHAPES or quantity.counts or path in steady.compiled.built_in:
+    slot = steady.flowsheet.slot(path)
+    quantity, is_rise = slot.declaration, isinstance(slot.part, Pipe) and slot.name == "rise"
+    is_shape = quantity.kind.name in _FIXED_SHAPES or is_rise
+    if is_shape or quantity.counts or path in steady.compiled.built_in:
         return "the equipment is built, and its sizes stay."
     if path not in steady:
         return "the case does not give it. Give it a value to start from."

@@ -202,23 +202,45 @@ class Instruments:
             is_read |= np.all([self._has_flow(each, (*passed, first)) for each in feeders], axis=0)
         return is_read
 
-    def _of_raw_branches(self) -> Iterator[MissingReading]:
-        """Only a meter shows that a bypass round the hold is shut."""
+    def _unsafe_branches(self) -> Iterator[tuple[Stream, Requirement]]:
+        """Yield each way round a hold or round its valve. The plant passes only if these are shut."""
         topology, treatment = self._topology, self._line.treatment
-        for join in (
-            p for p in topology.owner if p in treatment.treated and p in treatment.tainted
-        ):
-            outlets = self._line.outlets_after(join)
-            for raw in topology.before[join] if outlets else ():
-                if raw in treatment.tainted and raw not in treatment.treated:
-                    meters = self._log.sensors_at(along_the_flow(topology, raw), *FLOWS)
-                    yield MissingReading(
-                        f"{raw.path}.logged_flow",
-                        Bearing(Requirement.NO_RECONTAMINATION, outlets),
-                        ~self._log.is_read(meters) & ~self._idle.everywhere,
-                        f"the raw flow that could join at {raw.path} is not logged",
-                        f"Log {raw.path}.flow.",
-                    )
+        for port in topology.owner:
+            is_raw = port in treatment.tainted and port not in treatment.treated
+            joins = (
+                not treatment.treated.isdisjoint(topology.after[port])
+                and not topology.owner[port].holds
+            )
+            if is_raw and (joins or port in self._line.outlets):
+                yield port, Requirement.NO_RECONTAMINATION
+            unit = topology.owner[port]
+            is_unreleased = any(
+                each in ports
+                for ports in treatment.unreleased.values()
+                for each in topology.before[port]
+            )
+            is_branch = len(unit.outlets) > 1 and not (
+                port.is_inlet or port.is_steam or isinstance(unit, DiversionValve)
+            )
+            if is_unreleased and is_branch and not self._has_only_valves_ahead(port):
+                yield port, Requirement.PROTECTION
+
+    def _has_only_valves_ahead(self, port: Stream) -> bool:
+        valves = {valve.inlet for valve in self._flowsheet.diversions.valves}
+        return set(self._line.outlets).isdisjoint(self._topology.reach([port], valves))
+
+    def _of_raw_branches(self) -> Iterator[MissingReading]:
+        """Only a meter shows that a bypass is shut."""
+        for port, requirement in self._unsafe_branches() if self._holds else ():
+            if outlets := self._line.outlets_after(port):
+                meters = self._log.sensors_at(along_the_flow(self._topology, port), *FLOWS)
+                yield MissingReading(
+                    f"{port.path}.logged_flow",
+                    Bearing(requirement, outlets),
+                    ~self._log.is_read(meters) & ~self._idle.everywhere,
+                    f"the flow of the branch at {port.path} is not logged",
+                    f"Log {port.path}.flow, to show that it is shut.",
+                )
 
     @cached_property
     def _walls(self) -> dict[Unit, list[Exposure]]:
