@@ -70,6 +70,10 @@ class Contradictions:
         # The sensor's own slot is of the case as written, and the log may have changed that case.
         slot = self._flowsheet.slots.get(sensor.path, sensor.slot)
         port, name = slot.part, slot.name
+        unit = self._flowsheet.units.get(sensor.path.partition(".")[0])
+        is_of_a_hold = unit is not None and unit.holds and not isinstance(port, Stream)
+        if unit is not None and is_of_a_hold and name == "velocity":
+            port, name = unit.outlets[0], "flow"
         if isinstance(port, Stream):
             is_flow = name.endswith("flow")
             line = along_the_line(topology, port, name == "pressure")
@@ -78,6 +82,11 @@ class Contradictions:
                 if (i := equations.index.get(id(variable))) is not None:
                     ratio = ca.if_else(given > 0, read / given, 1)
                     yield i, self._point[i] * ratio if is_flow else self._point[i] + read - given
+        elif is_of_a_hold and sensor.kind.name == kinds.TEMPERATURE.name:
+            temperature = equations.symbolic_outputs[0][equations.position[sensor.path]]
+            for i in equations.variables_in(temperature).tolist():
+                if equations.kinds[i].name == kinds.TEMPERATURE.name:
+                    yield i, self._point[i] + read - given
         elif sensor.kind.name == kinds.PRESSURE_DIFFERENCE.name:
             difference = equations.symbolic_outputs[0][equations.position[sensor.path]]
             slopes = ca.jacobian(difference, self._point)
