@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from flowsheets.safety.holds import JoinedHold, requires_kill
-from flowsheets.safety.line import ProductLine, RuleAt, checks, claims, doubts
+from flowsheets.safety.line import ProductLine, RuleAt, checks, claims, doubts, outlet_name
 from property_packages.algebra import ZERO_CELSIUS, Expr, either, is_never, lowest, step
 from property_packages.catalogue import FLUIDS
 from property_packages.kinetics import LETHALITY_INDICES
@@ -28,6 +28,7 @@ def rules(line: ProductLine) -> Iterator[RuleAt]:
         yield from _of_tunnel(line, tunnel)
     for hold in line.holds:
         yield from _same_food_elsewhere(line, hold)
+        yield from _claims_of_a_part(line, hold)
     if line.makes_claim:
         yield from _declared_as_treated(line)
 
@@ -175,6 +176,28 @@ def _same_food_elsewhere(line: ProductLine, hold: JoinedHold) -> Iterator[RuleAt
                 "known whether that rule applies here too. Treat it in a hold that names its rule."
             )
             yield from doubts(unit, unit.outlet, remark(f"rule_of_{hold.last.path}", 1.0, text))
+
+
+def _claims_of_a_part(line: ProductLine, hold: JoinedHold) -> Iterator[RuleAt]:
+    """An outlet carries each hold's claim, so no weaker treatment may stand in for that hold's."""
+    treatment, outlets = line.treatment, set(line.outlets_after(hold.outlet))
+    for outlet in line.outlets if hold.sterilizes else ():
+        if outlet_name(outlet) in outlets and outlet not in treatment.sterile:
+            text = (
+                f"{outlet_name(outlet)}: the sterile product of {{unit}} is blended with raw "
+                "product, and the blend is not sterilized. Sterilize it, or keep the two apart."
+            )
+            yield from doubts(hold.last, outlet, remark(f"{outlet.path} not_sterile", 1.0, text))
+    for tunnel in line.tunnels:
+        is_shared = not outlets.isdisjoint(line.outlets_after(tunnel.outlet))
+        if is_shared and tunnel.inlet in treatment.tainted and "us_juice" in hold.laws():
+            text = (
+                f"{{unit}} takes raw product that leaves together with that of {hold.path}, and a "
+                "tunnel cannot be evaluated against the juice rule. Lead it all through the hold."
+            )
+            yield from doubts(
+                tunnel, tunnel.outlet, remark(f"juice_of_{hold.last.path}", 1.0, text)
+            )
 
 
 def _declared_as_treated(line: ProductLine) -> Iterator[RuleAt]:
