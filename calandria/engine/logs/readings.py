@@ -103,6 +103,11 @@ class Log:
         """Return the sensors of these quantities of any of these ports."""
         return self.sensors_of(*(f"{port.path}.{name}" for port in ports for name in names))
 
+    def highest_usual(self, path: str) -> float:
+        """Return the case's value of a flow, so that no flush or spike can set what counts as none."""
+        given = self.simulation.givens.get(path)
+        return given if isinstance(given, float) and given > 0 else np.inf
+
     def is_read(self, sensors: Iterable[Sensor]) -> Mask:
         """Say in which rows any of these sensors has a reading."""
         is_read = np.zeros(len(self), dtype=bool)

@@ -106,6 +106,7 @@ def _mark_stops(log: Log, inputs: Mapping[str, Sensor]) -> None:
             usual = sensor.level
             if isinstance(given, float) and usual < _PRODUCT_STOPPED * given:
                 usual = max(usual, min(given, float(np.nanmax(sensor.values, initial=0))))
+            usual = min(usual, log.highest_usual(path))
             least = usual * (_PRODUCT_STOPPED if is_product else _UTILITY_STOPPED)
             stopped = (sensor.values <= least) & (sensor.values >= -_PRODUCT_STOPPED * usual)
             log.stopped_flows[sensor.path] = stopped

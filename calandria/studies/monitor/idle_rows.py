@@ -74,6 +74,7 @@ class IdleRows:
         rates += [f"{unit.path}.speed" for unit in units if isinstance(unit, DisplacementPump)]
         for sensor in (*self._log.sensors_at(ports, *FLOWS), *self._log.sensors_of(*rates)):
             running = max(sensor.level, float(np.nanmax(sensor.values, initial=0.0)) / 2)
+            running = min(running, self._log.highest_usual(sensor.path))
             shows_flow |= sensor.values > _METER_ERROR * running
         return shows_flow
 
