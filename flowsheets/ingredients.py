@@ -6,7 +6,6 @@ These are traced from the sources, so that no blend and no change of name can hi
 from collections.abc import Callable
 from functools import cached_property
 
-from flowsheets.along_the_line import along_the_flow
 from flowsheets.treatment import Treatment
 from property_packages.algebra import Expr, either, highest, is_never, lowest, step
 from property_packages.blends import Blend
@@ -167,7 +166,9 @@ class Ingredients:
     def before_injection(self, port: Stream) -> list[Stream]:
         """Return where this port's liquid enters a steam injector, whose water only thins it for a while."""
         topology = self._topology
-        line = topology.reach([port], upstream=True, within=along_the_flow(topology, port))
+        changed = (unit for unit in topology.units if unit.separates or unit.holds)
+        ends = {*self._treatment.rejects, *(outlet for unit in changed for outlet in unit.outlets)}
+        line = topology.reach([port], ends, upstream=True, within=self._treatment.product)
         return [
             feeder
             for each in line
