@@ -220,6 +220,13 @@ def joined_holds(treatment: Treatment, ingredients: Ingredients) -> list[JoinedH
         while ways[units[-1]]:
             units += ways[units[-1]]
         holds.append(JoinedHold(units, ingredients))
+    _share_named_rules(treatment, holds)
+    _share_the_sterile_rule(treatment, holds)
+    return holds
+
+
+def _share_named_rules(treatment: Treatment, holds: list[JoinedHold]) -> None:
+    """Give each named rule to the other holds that treat the same product."""
     for hold in holds:
         for name in (name for name in hold.named if name != "none"):
             for other in _ways_round(treatment, holds, hold, name):
@@ -229,16 +236,18 @@ def joined_holds(treatment: Treatment, ingredients: Ingredients) -> list[JoinedH
                 for other in holds:
                     if other.inlet in treatment.tainted and other.inlet in _onward(treatment, hold):
                         other.named_beside.append(name)
+
+
+def _share_the_sterile_rule(treatment: Treatment, holds: list[JoinedHold]) -> None:
+    """A small `min_f0` makes a hold a sterilizer, but what joins sterile product must be as sterile."""
     sterilizers = [hold for hold in holds if hold.sterilizes]
     for hold in [h for h in sterilizers if any(law.rule.sterile_from for law in h.laws().values())]:
-        # A small `min_f0` makes a hold a sterilizer, but what joins sterile product must be as sterile.
         for other in sterilizers:
             after, after_other = treatment.after[hold.last], treatment.after[other.last]
             is_in_series = other is hold or other.inlet in after or hold.inlet in after_other
             has_rule = any(law.rule.sterile_from for law in other.laws().values())
             if not (is_in_series or has_rule or after.keys().isdisjoint(after_other)):
                 other.named_beside.append("sterile")
-    return holds
 
 
 def _onward(treatment: Treatment, hold: JoinedHold) -> list[Stream]:

@@ -175,7 +175,7 @@ class Instruments:
             f"{hold.path}.logged_richness",
             Bearing(Requirement.STANDARD, self._line.outlets_after(hold.outlet)),
             rows & ~self._idle.of_hold[hold],
-            f"the product of {hold.path} reads as rich dairy, though the case's does not",
+            f"the product of {hold.path} is logged as rich dairy, but the case describes it as plain",
             "Give the source its true composition.",
         )
 
